@@ -1,0 +1,97 @@
+"""Argument checks shared by the library. Each error names the argument at fault."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Seed = np.random.Generator | np.random.SeedSequence | int | None
+
+
+def number(value: Any, name: str) -> float:
+    """One finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {value!r}")
+    return float(value)
+
+
+def count(value: Any, name: str = "n", *, minimum: int = 1) -> int:
+    """A whole number, which may be typed as a float such as 1e6."""
+    if not number(value, name).is_integer() or value < minimum:
+        raise ValueError(f"{name} must be a whole number, at least {minimum}, got {value!r}")
+    return int(value)
+
+
+def positive(value: Any, name: str) -> float:
+    if number(value, name) <= 0:
+        raise ValueError(f"{name} must be positive, got {value!r}")
+    return float(value)
+
+
+def non_negative(value: Any, name: str) -> float:
+    if number(value, name) < 0:
+        raise ValueError(f"{name} must not be negative, got {value!r}")
+    return float(value)
+
+
+def fraction(value: Any, name: str) -> float:
+    """A number strictly between 0 and 1."""
+    if not 0 < number(value, name) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, got {value!r}")
+    return float(value)
+
+
+def one_of(value: str, name: str, options: Collection[str]) -> str:
+    if value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def finite_array(values: ArrayLike, name: str, *, ndim: int | None = None) -> Array:
+    """The values as floats. This may be the caller's own array, so never write to it."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("got complex ones")
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+    if ndim is not None and array.ndim != ndim:
+        raise ValueError(f"{name} must be {ndim}-dimensional, got shape {array.shape}")
+    if not np.isfinite(array).all():
+        kind = "NaN" if np.isnan(array).any() else "an infinite value"
+        raise ValueError(f"{name} must be finite, but contains {kind}")
+    return array
+
+
+def one_per_sample(values: ArrayLike, name: str, n: int) -> Array:
+    """What the user's function `name` returned for n samples: n finite numbers."""
+    array = finite_array(values, f"the result of {name}")
+    if array.shape != (n,):
+        raise ValueError(
+            f"{name} must return one value a sample, shape ({n},), got shape {array.shape}"
+        )
+    return array
+
+
+def time_grid(times: ArrayLike, name: str = "times") -> Array:
+    """Dates that increase strictly from 0 or later."""
+    grid = finite_array(times, name, ndim=1)
+    if grid.size == 0 or grid[0] < 0 or (np.diff(grid) <= 0).any():
+        raise ValueError(f"{name} must increase strictly from a first date of 0 or more")
+    return grid
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The Generator itself, or a new one from a seed (None asks the system for a seed)."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a numpy Generator or a non-negative integer seed, got {rng!r}"
+        ) from None

@@ -1,0 +1,1 @@
+"""The running examples of the course: options, queues and the activity network."""
