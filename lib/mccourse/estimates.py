@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import special
 
 from mccourse._arguments import count, finite_array, fraction, non_negative, number
 
-__all__ = ["Estimate", "Moments", "estimate"]
+__all__ = ["Estimate", "Moments", "estimate", "log_slope", "ratio"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -206,3 +207,44 @@ def estimate(values: ArrayLike) -> Estimate:
     3.0 ± 1.1 (standard error, N = 4)
     """
     return Moments.of(values).estimate()
+
+
+def ratio(numerators: ArrayLike, denominators: ArrayLike) -> Estimate:
+    """Estimate E[X] / E[Y] from independent pairs (X, Y), with the delta method's error.
+
+    Examples
+    --------
+    >>> ratio([1.0, 4.0, 4.0], [1.0, 2.0, 3.0])
+    1.50 ± 0.25 (standard error, N = 3)
+    """
+    x = finite_array(numerators, "numerators", ndim=1)
+    y = finite_array(denominators, "denominators", ndim=1)
+    if x.size != y.size:
+        raise ValueError(f"numerators and denominators must pair up, got {x.size} and {y.size}")
+    if y.sum() == 0:
+        raise ValueError("denominators must not sum to 0")
+    value = x.sum() / y.sum()
+    return replace(estimate((x - value * y) / y.mean()), value=value)
+
+
+def log_slope(x: ArrayLike, results: Sequence[Estimate]) -> Estimate:
+    """The power p in ``abs(result) = C * x**p``, by least squares on log-log axes.
+
+    The results must be independent, and each several standard errors away from 0. The error
+    returned is their sampling noise alone: it cannot tell whether the power law has set in.
+
+    Examples
+    --------
+    >>> log_slope([100, 10_000], [Estimate(0.1, 0.001, 50), Estimate(0.01, 0.0001, 50)])
+    -0.5000 ± 0.0031 (standard error, N = 100)
+    """
+    abscissae = finite_array(x, "x", ndim=1)
+    if abscissae.size != len(results) or (abscissae <= 0).any() or len(set(abscissae)) < 2:
+        raise ValueError("x must hold one positive number a result, at least two of them distinct")
+    sizes = np.abs([result.value for result in results])
+    if (sizes == 0).any():
+        raise ValueError("results must not be 0, which has no logarithm")
+    centred = np.log(abscissae) - np.log(abscissae).mean()
+    weights = centred / (centred @ centred)
+    errors = weights * [result.stderr for result in results] / sizes
+    return Estimate(weights @ np.log(sizes), math.hypot(*errors), sum(r.n for r in results))

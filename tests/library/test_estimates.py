@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mccourse import Estimate, estimate
-from mccourse.estimates import Moments
+from mccourse.estimates import Moments, log_slope, ratio
 from support.statistics import assert_coverage
 
 
@@ -100,3 +100,17 @@ def test_bad_values_name_the_cause(values, cause):
 def test_bad_level(level):
     with pytest.raises(ValueError, match="level"):
         estimate([1, 2]).interval(level)
+
+
+def test_ratio_intervals_cover(rng):
+    y = rng.random((3000, 1000))
+    assert_coverage([ratio(row**2, row) for row in y], 2 / 3)
+
+
+def test_log_slope_intervals_cover(rng):
+    x = np.array([1.0, 2.0, 8.0, 16.0])
+    slopes = [
+        log_slope(x, [Estimate(rng.normal(mean, mean / 50), mean / 50, 10) for mean in x**-0.5])
+        for _ in range(2000)
+    ]
+    assert_coverage(slopes, -0.5)
