@@ -1,0 +1,168 @@
+"""`live`: a figure with controls, a Resample button and a read-out."""
+
+import html
+import inspect
+import textwrap
+import traceback
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from mccourse.figures.canvas import DPI, Canvas, Panel, captioned, to_png
+from mccourse.figures.controls import describe, make_widget
+from mccourse.figures.style import SCREEN_DPI, SIZE
+
+Draw = Callable[..., object]
+CAPTION_CHARACTERS_AN_INCH = 12
+
+
+class LiveFigure:
+    """A figure that is drawn again whenever a control moves. `live` makes one.
+
+    Attributes
+    ----------
+    controls : dict
+        The ipywidget of each parameter, by name. Setting its ``value`` draws a new frame.
+    png : bytes
+        The picture now shown.
+    readout : str
+        The text under the picture: what the drawing function returned.
+    problem : str
+        The error or the warnings of the last frame, also shown under the picture.
+    widget : ipywidgets.VBox
+        The whole display.
+    """
+
+    def __init__(
+        self,
+        draw: Draw,
+        controls: Mapping[str, Any],
+        *,
+        panels: Panel | Sequence[Panel] | None = None,
+        size: tuple[float, float] = SIZE,
+        seed: int = 0,
+    ) -> None:
+        self.controls = {name: make_widget(name, control) for name, control in controls.items()}
+        self.is_random = "rng" in inspect.signature(draw).parameters
+        self.readout = self.problem = ""
+        self._draw, self._seed, self._resamples = draw, seed, 0
+        self._canvas = Canvas(panels if isinstance(panels, Sequence) else [panels or Panel()], size)
+        self._width = round(size[0] * SCREEN_DPI)
+        self._image = widgets.Image(
+            format="png", layout={"width": f"{self._width}px", "max_width": "100%"}
+        )
+        self._text = widgets.HTML()
+        row = list(self.controls.values())
+        if self.is_random:
+            button = widgets.Button(
+                description="Resample", icon="refresh", layout={"width": "auto"}
+            )
+            button.on_click(lambda _: self.resample())
+            row.append(button)
+        bar = widgets.HBox(row, layout={"flex_flow": "row wrap"})
+        self.widget = widgets.VBox([bar, self._image, self._text])
+        self.widget.add_class("mccourse-live")
+        self.redraw()
+        for control in self.controls.values():
+            control.observe(lambda _: self.redraw(), names="value")
+
+    @property
+    def png(self) -> bytes:
+        return bytes(self._image.value)
+
+    def resample(self) -> None:
+        """Draw again with new random numbers."""
+        self._resamples += 1
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Draw again with the same random numbers. An error is shown, and then raised."""
+        arguments = {name: control.value for name, control in self.controls.items()}
+        if self.is_random:
+            arguments["rng"] = np.random.default_rng([self._seed, self._resamples])
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                self._picture, result = self._canvas.frame(lambda ax: self._draw(ax, **arguments))
+        except Exception as error:
+            self._show_text("", "".join(traceback.format_exception_only(error)).strip())
+            raise
+        self._image.value = to_png(self._picture)
+        problems = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught)
+        self._show_text("" if result is None else str(result), "\n".join(problems))
+        for warning in caught:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+
+    def _show_text(self, readout: str, problem: str) -> None:
+        self.readout, self.problem = readout, problem
+        line = '<div style="font-size:1.2em; line-height:1.5; white-space:pre-wrap; {}">{}</div>'
+        self._text.value = line.format("", html.escape(readout)) + (
+            line.format("color:#D55E00", html.escape(problem)) if problem else ""
+        )
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The widget and a still picture together: saving drops the first and keeps the second."""
+        settings = "; ".join(map(describe, self.controls.values()))
+        lines = [*self.readout.splitlines(), f"{settings}.  Run the cell to move the controls."]
+        columns = int(self._picture.width / DPI * CAPTION_CHARACTERS_AN_INCH)
+        wrapped = [part for line in lines for part in textwrap.wrap(line, columns)]
+        bundle = {
+            **self.widget._repr_mimebundle_(),
+            "image/png": to_png(captioned(self._picture, wrapped)),
+            "text/plain": f"Live figure ({settings})",
+        }
+        return bundle, {"image/png": {"width": self._width}}
+
+
+def live(
+    *,
+    panels: Panel | Sequence[Panel] | None = None,
+    size: tuple[float, float] = SIZE,
+    seed: int = 0,
+    **controls: Any,
+) -> Callable[[Draw], LiveFigure]:
+    """Turn a drawing function into a live figure, and display it.
+
+    The function is called as ``draw(ax, rng=..., **values)``, makes ordinary Matplotlib calls on
+    `ax` (an array of axes if there are several panels), and may return a line of text for the
+    read-out. `rng` starts from the same state at every frame until *Resample* is pressed; leave
+    it out of a function that draws nothing at random. Labelled artists get a legend under the
+    panels.
+
+    Parameters
+    ----------
+    panels : Panel or list of Panel
+        The axes, side by side, with their limits and labels.
+    size : (float, float)
+        Width and height in inches.
+    seed : int
+        Chooses the first random numbers.
+    **controls : Slider, LogSlider or Choice
+        One for each parameter of the function. ``(low, high)`` is short for a slider, and a list
+        for a menu.
+
+    Examples
+    --------
+    >>> from mccourse.figures import LogSlider, Panel
+    >>> @live(n=LogSlider("points N", 10, 1000), panels=Panel(xlim=(0, 1), ylim=(0, 1)))
+    ... def cloud(ax, rng, n):
+    ...     ax.plot(*rng.random((n, 2)).T, ".")
+    ...     return f"{n} points"
+    >>> cloud.controls["n"].value = 500
+    >>> cloud.readout
+    '500 points'
+    """
+
+    def decorate(draw: Draw) -> LiveFigure:
+        figure = LiveFigure(draw, controls, panels=panels, size=size, seed=seed)
+        if get_ipython() is not None:
+            display(figure)
+        return figure
+
+    return decorate

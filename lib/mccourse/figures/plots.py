@@ -1,0 +1,71 @@
+"""Plots that recur from chapter to chapter. Each is quick enough for a live figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from mccourse._arguments import finite_array
+from mccourse.estimates import Estimate
+from mccourse.figures import colour
+
+Z95 = 1.959964
+
+
+def running_mean(
+    ax: Axes,
+    values: ArrayLike,
+    *,
+    band: bool = True,
+    color: str = colour.PLAIN,
+    label: str | None = "running mean",
+    **line: Any,
+) -> None:
+    """The mean of the first N values against N, with its 95% interval, for a logarithmic axis."""
+    sample = finite_array(values, "values", ndim=1)
+    if sample.size < 2:
+        raise ValueError(f"values must hold at least 2 numbers, got {sample.size}")
+    sizes = np.unique(np.geomspace(2, sample.size, 800).round().astype(int))
+    shifted = sample - sample[0]
+    sums = np.cumsum(shifted)[sizes - 1]
+    means = sample[0] + sums / sizes
+    if band:
+        squares = np.maximum(np.cumsum(shifted**2)[sizes - 1] - sums**2 / sizes, 0)
+        half = Z95 * np.sqrt(squares / (sizes - 1) / sizes)
+        name = "95% interval" if label else None
+        ax.fill_between(sizes, means - half, means + half, color=color, alpha=0.2, lw=0, label=name)
+    ax.plot(sizes, means, color=color, label=label, **line)
+
+
+def histogram(
+    ax: Axes, values: ArrayLike, edges: ArrayLike, *, color: str = colour.LIGHT, **patch: Any
+) -> None:
+    """A histogram on the scale of a density.
+
+    Values beyond the `edges` count in the total, unlike with ``ax.hist(density=True)``, so the
+    bars can be compared with the true density even when the picture cuts a tail off.
+    """
+    sample = finite_array(values, "values", ndim=1)
+    counts, bins = np.histogram(sample, finite_array(edges, "edges", ndim=1))
+    heights = counts / (sample.size * np.diff(bins))
+    # One polygon: ax.hist and ax.stairs spend far longer on each bar's limits than on drawing.
+    ax.fill_between(bins, np.append(heights, 0), step="post", color=color, **{"lw": 0, **patch})
+
+
+def error_bars(
+    ax: Axes, x: ArrayLike, results: Sequence[Estimate], *, level: float = 0.95, **line: Any
+) -> None:
+    """Estimates as dots with their confidence intervals."""
+    halves = [result.half_width(level) for result in results]
+    ax.errorbar(x, [result.value for result in results], halves, **{"fmt": "o", **line})
+
+
+def slope_guide(
+    ax: Axes, x: ArrayLike, start: float, slope: float, *, label: str | None = None, **line: Any
+) -> None:
+    """A dashed power law of the given slope, with height `start` at ``x[0]``, for log-log axes."""
+    points = finite_array(x, "x", ndim=1)
+    style: dict[str, Any] = {"color": colour.EXACT, "ls": "--", "lw": 1.2, **line}
+    ax.plot(points, start * (points / points[0]) ** slope, label=label, **style)
