@@ -1,0 +1,18 @@
+"""Checks of the exercises. Students call `check`; the grader runs its two halves apart."""
+
+from mccourse.checks.checking import SELF_CHECK_SEED, check, judge
+from mccourse.checks.probing import Observation, probe
+from mccourse.checks.registry import exercises_of, find_exercise, sheet_numbers
+from mccourse.checks.reports import Report
+
+__all__ = [
+    "SELF_CHECK_SEED",
+    "Observation",
+    "Report",
+    "check",
+    "exercises_of",
+    "find_exercise",
+    "judge",
+    "probe",
+    "sheet_numbers",
+]

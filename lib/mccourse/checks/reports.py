@@ -1,0 +1,53 @@
+"""The verdict on one answer."""
+
+import html
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["passed", "failed", "not attempted"]
+_MARKS = {"passed": ("✓", "#009E73"), "failed": ("✗", "#D55E00"), "not attempted": ("○", "#8C8C8C")}
+
+
+class Mistake(Exception):
+    """Raised on finding an answer wrong.
+
+    The `symptom` says what was expected and what came. The `hint` names the likely cause; it
+    holds no figure from the run, so that a class's mistakes can be counted by hint.
+    """
+
+    def __init__(self, symptom: str, hint: str = "") -> None:
+        super().__init__(symptom, hint)
+        self.symptom, self.hint = symptom, hint
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `check` found. It is true if the answer passed."""
+
+    name: str
+    status: Status
+    symptom: str = ""
+    hint: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "passed"
+
+    @property
+    def message(self) -> str:
+        lines = [f"{self.name}: {self.status}.", self.symptom, self.hint and f"Hint: {self.hint}"]
+        return "\n".join(filter(None, lines))
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{_MARKS[self.status][0]} {self.message}"
+
+    def _repr_html_(self) -> str:
+        headline, _, rest = html.escape(repr(self)).partition("\n")
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore" style="padding:0.4em 0.8em; '
+            f'white-space:pre-wrap; border-left:5px solid {_MARKS[self.status][1]}">'
+            f"<strong>{headline}</strong>\n{rest}</div>"
+        )
