@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from support.notebooks import run_chapter
+
 settings.register_profile("course", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("course")
 
@@ -13,6 +15,10 @@ settings.load_profile("course")
 def pytest_addoption(parser):
     parser.addoption(
         "--seed", type=int, default=0, help="rerun the statistical tests on other random numbers"
+    )
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+    parser.addoption(
+        "--answer-seeds", type=int, default=6, help="seeds on which each right answer must pass"
     )
 
 
@@ -25,3 +31,25 @@ def seed(request):
 def rng(request, seed):
     """A generator of the test's own, so that no test depends on which others ran."""
     return np.random.default_rng([seed, zlib.crc32(request.node.name.encode())])
+
+
+@pytest.fixture(scope="module")
+def chapter(request, seed):
+    """The variables left by the chapter that the test module is named after."""
+    return run_chapter(request.path.stem.removeprefix("test_"), seed)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"--no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if report.skipped and collector.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"--no-skips: {report.longrepr}"
+    return report

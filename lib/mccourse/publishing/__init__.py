@@ -1,0 +1,1 @@
+"""Building the notebooks, opening them, handing them out and publishing them."""

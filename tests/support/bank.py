@@ -1,0 +1,41 @@
+"""The bank of right and wrong answers: `tests/answers/sheet_NN.py` fills it."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Entry:
+    exercise: str
+    function: object
+    says: str | None  # for a wrong answer, words that the report must contain
+
+    def __str__(self):
+        sheet = self.function.__module__[-2:]
+        return f"sheet{sheet}-{self.exercise}-{self.function.__name__}"
+
+
+_ENTRIES = []
+
+
+def _register(exercise, says):
+    def register(function):
+        _ENTRIES.append(Entry(exercise, function, says))
+        return function
+
+    return register
+
+
+def right(exercise):
+    return _register(exercise, None)
+
+
+def wrong(exercise, *, says):
+    return _register(exercise, says)
+
+
+def load_bank():
+    for path in sorted((Path(__file__).parents[1] / "answers").glob("sheet_*.py")):
+        import_module(f"answers.{path.stem}")
+    return _ENTRIES

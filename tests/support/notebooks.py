@@ -1,0 +1,37 @@
+"""Runs a notebook's cells in the test's own process, so that tests can reach its variables."""
+
+import json
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+ROOT = Path(__file__).parents[2]
+
+
+def sources(path, kind):
+    cells = json.loads(path.read_bytes())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == kind]
+
+
+def run_cells(cells, name, seed=0):
+    """With a seed, the `rng` of the first cell is replaced, so the claims meet other numbers."""
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("agg")
+    variables = {"__name__": "__main__"}
+    with plt.rc_context(), warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
+        for index, source in enumerate(cells):
+            exec(compile(source, f"<{name}, code cell {index + 1}>", "exec"), variables)
+            if index == 0 and seed:
+                variables["rng"] = np.random.default_rng(seed)
+            plt.close("all")
+    return variables
+
+
+def run_chapter(name, seed=0):
+    cells = sources(ROOT / "course" / f"{name}.ipynb", "code")
+    return SimpleNamespace(**run_cells(cells, name, seed))
