@@ -74,7 +74,7 @@ class Battery:
         """`hits` is binomial with the `expected` probability (1 exact test)."""
         self.test(
             laws.binomial_p_value(int(hits), trials, expected),
-            f"Expected about {expected:.4g} for {what}, got {hits / trials:.4g} in {trials:,} tries.",
+            f"Expected about {expected:.4g} for {what}, got {hits / trials:.4g} of {trials:,}.",
             hint,
         )
 
@@ -114,8 +114,8 @@ class Battery:
         squares = (values - values.mean()) ** 2
         variance = values.var(ddof=1)
         # Heavy tails make a sample variance noisier than a Gaussian sample's: fewer degrees.
-        kurtosis = np.mean(squares**2) / squares.mean() ** 2 if variance > 0 else 3.0
-        dof = (values.size - 1) * 2 / (max(float(kurtosis), 3.0) - 1)
+        kurtosis = float(np.mean(squares**2) / squares.mean() ** 2) if variance > 0 else 3.0
+        dof = (values.size - 1) * 2 / max(kurtosis - 1, 2.0)
         self.test(
             special.chdtrc(dof, dof * variance / limit),
             f"The variance of {what} should be at most {limit:.3g}, and is {variance:.3g}.",

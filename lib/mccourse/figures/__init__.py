@@ -1,10 +1,9 @@
-"""The course's style, its recurring plots, and `live` figures."""
+"""The course's style, tables and `live` figures. Recurring plots are in `figures.plots`."""
 
 from mccourse.figures import colour
 from mccourse.figures.canvas import Panel
 from mccourse.figures.controls import Choice, LogSlider, Slider
 from mccourse.figures.interactive import LiveFigure, live
-from mccourse.figures.plots import error_bars, histogram, running_mean, slope_guide
 from mccourse.figures.style import use_style
 from mccourse.figures.tables import table
 
@@ -15,11 +14,7 @@ __all__ = [
     "Panel",
     "Slider",
     "colour",
-    "error_bars",
-    "histogram",
     "live",
-    "running_mean",
-    "slope_guide",
     "table",
     "use_style",
 ]

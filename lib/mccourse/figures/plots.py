@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mccourse._arguments import finite_array
 from mccourse.estimates import Estimate
@@ -51,7 +51,8 @@ def histogram(
     counts, bins = np.histogram(sample, finite_array(edges, "edges", ndim=1))
     heights = counts / (sample.size * np.diff(bins))
     # One polygon: ax.hist and ax.stairs spend far longer on each bar's limits than on drawing.
-    ax.fill_between(bins, np.append(heights, 0), step="post", color=color, **{"lw": 0, **patch})
+    style: dict[str, Any] = {"step": "post", "color": color, "lw": 0, **patch}
+    ax.fill_between(bins, np.append(heights, 0), **style).sticky_edges.y.append(0)
 
 
 def error_bars(
@@ -60,6 +61,21 @@ def error_bars(
     """Estimates as dots with their confidence intervals."""
     halves = [result.half_width(level) for result in results]
     ax.errorbar(x, [result.value for result in results], halves, **{"fmt": "o", **line})
+
+
+def hits_and_misses(
+    ax: Axes, values: ArrayLike, half_widths: ArrayLike, *, exact: float
+) -> NDArray[np.bool_]:
+    """The intervals of runs 1, 2, ... side by side. Returns which of them cover `exact`."""
+    centres = finite_array(values, "values", ndim=1)
+    halves = finite_array(half_widths, "half_widths", ndim=1)
+    run, hit = np.arange(1, centres.size + 1), np.abs(centres - exact) <= halves
+    ax.axhline(exact, color=colour.EXACT, lw=1.2, label="exact value")
+    kinds = (hit, colour.PLAIN, ".", "covers it"), (~hit, colour.WRONG, "x", "misses it")
+    for kept, shade, mark, name in kinds:
+        ax.vlines(run[kept], (centres - halves)[kept], (centres + halves)[kept], color=shade)
+        ax.plot(run[kept], centres[kept], mark, color=shade, label=name)
+    return hit
 
 
 def slope_guide(

@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -78,7 +79,14 @@ def _tidy(output: NotebookNode, place: str) -> None:
 def _smaller(encoded: str) -> str:
     """A plot has few colours: a palette makes its file about three times smaller."""
     picture = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB")
-    paletted = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    paletted = picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    # Each entry takes the commonest colour that it stands for, so flat areas keep theirs exactly.
+    pixels = np.dstack([np.asarray(picture), np.asarray(paletted)]).view(np.uint32)
+    kinds, counts = np.unique(pixels, return_counts=True)
+    palette = np.zeros((128, 3), np.uint8)
+    for *rgb, entry in kinds[np.argsort(counts)].view(np.uint8).reshape(-1, 4).tolist():
+        palette[entry] = rgb
+    paletted.putpalette(palette.tobytes())
     buffer = io.BytesIO()
     paletted.save(buffer, "png", optimize=True)
     return base64.b64encode(buffer.getvalue()).decode()
