@@ -136,7 +136,7 @@ class Battery:
             p_value = float(scatter == 0)
         else:
             # The claimed variance is an average with noise of its own, hence Fisher's law.
-            noise = np.var(stderrs**2, ddof=1) / claimed**4 / values.size
+            noise = float(np.var(stderrs**2, ddof=1)) / claimed**4 / values.size
             claimed_dof, ratio = 2 / max(noise, 1e-6), (scatter / claimed) ** 2
             below = special.fdtr(dof, claimed_dof, ratio)
             p_value = 2 * min(below, special.fdtrc(dof, claimed_dof, ratio))
