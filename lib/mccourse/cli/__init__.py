@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -42,3 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("mccourse: interrupted", file=sys.stderr)
         return 130
+    except Exception as error:
+        if os.environ.get("MCCOURSE_DEBUG"):
+            raise
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        print(f"mccourse: {cause} (set MCCOURSE_DEBUG=1 to see where)", file=sys.stderr)
+        return 1

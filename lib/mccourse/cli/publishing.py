@@ -18,6 +18,32 @@ def add_commands(commands: Any) -> None:
     )
     lab.set_defaults(run=_lab, passed_on=[])
 
+    init = commands.add_parser(
+        "init",
+        help="copy the course into a folder, or update a copy",
+        description="Copy the chapters and sheets into DIR. Run again, it updates them. A notebook "
+        "that was edited is never overwritten: its new version goes beside it, as NAME.new.ipynb.",
+    )
+    init.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
+    init.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
+    init.set_defaults(run=_init)
+
+    site = commands.add_parser(
+        "site",
+        help="build the course as a static web site",
+        description="Build the chapters, sheets, method index and library reference as web pages "
+        "that need no network. Needs the optional extra `site`.",
+    )
+    site.add_argument("folder", metavar="DIR", type=Path, help="new, empty, or an earlier site")
+    site.add_argument("--solutions", action="store_true", help="publish the worked solutions too")
+    site.add_argument(
+        "--course",
+        metavar="FOLDER",
+        type=Path,
+        help="publish this copy (default: the installed one)",
+    )
+    site.set_defaults(run=_site)
+
     build = commands.add_parser(
         "build",
         help="re-run chapters and solutions, and remake the sheets",
@@ -37,6 +63,22 @@ def _lab(arguments: Namespace) -> None:
     from mccourse.publishing.lab import open_lab
 
     open_lab(arguments.folder, arguments.passed_on)
+
+
+def _init(arguments: Namespace) -> None:
+    from mccourse.publishing.contents import course_root
+    from mccourse.publishing.handout import hand_out
+
+    print(*hand_out(course_root(), arguments.folder, solutions=arguments.solutions), sep="\n")
+    print(f'Open the course with: mccourse lab "{arguments.folder}"')
+
+
+def _site(arguments: Namespace) -> None:
+    from mccourse.publishing.contents import course_root
+    from mccourse.publishing.site import build_site
+
+    build_site(arguments.course or course_root(), arguments.folder, solutions=arguments.solutions)
+    print(f"Open {arguments.folder / 'index.html'}")
 
 
 def _build(arguments: Namespace) -> None:

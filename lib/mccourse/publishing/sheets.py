@@ -33,7 +33,11 @@ def blank_sheet(solutions: NotebookNode) -> NotebookNode:
 
 def text_digest(notebook: NotebookNode) -> str:
     """Changes when a cell is edited, and not when the notebook is merely run and saved."""
-    text = "\0".join(cell.source for cell in notebook.cells if cell.source.strip())
+    text = "\0".join(
+        cell.source + cell.metadata.get("slideshow", {}).get("slide_type", "")
+        for cell in notebook.cells
+        if cell.source.strip()
+    )
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

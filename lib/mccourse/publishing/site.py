@@ -1,0 +1,113 @@
+"""`mccourse site`: the saved notebooks and the library's docstrings as static pages."""
+
+import pkgutil
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import mccourse
+from mccourse import models
+from mccourse._files import write_whole
+from mccourse.errors import CourseError
+from mccourse.publishing import notebooks
+from mccourse.publishing.contents import course_files
+from mccourse.publishing.sheets import blank_sheet
+
+MARKER = ".mccourse-site"
+NEEDED = ("sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
+METHODS = (
+    "estimates generators sampling brownian sde reduction qmc pde greeks mcmc multilevel parallel"
+)
+FRONT_PAGE = """\
+# Monte Carlo methods
+
+A course in sixteen notebooks, from the law of large numbers to quasi-Monte Carlo, Markov chains
+and multilevel methods. [Start here](course/00_start_here.ipynb), or search for a method.
+
+These pages show each live figure as a still picture. To move its sliders, and to check your
+answers to the sheets, open the course in JupyterLab: run `python run.py` in a clone of it.
+"""
+
+
+def build_site(root: Path, folder: Path, *, solutions: bool = False) -> None:
+    """Build aside and then swap, so that a failed build leaves an earlier site as it was."""
+    if missing := [name for name in NEEDED if find_spec(name) is None]:
+        raise CourseError(
+            f'the site needs {", ".join(missing)}: in a clone, run pip install ".[site]"'
+        )
+    folder = folder.resolve()
+    if folder.exists() and any(folder.iterdir()) and not (folder / MARKER).exists():
+        raise CourseError(f"{folder} holds other files: name a new or empty folder for the site")
+    files = course_files(root, solutions=solutions)
+    if not files:
+        raise CourseError(f"{root} does not hold the course")
+    with tempfile.TemporaryDirectory() as scratch:
+        source, pages = Path(scratch) / "source", Path(scratch) / "pages"
+        _write_source(root, files, source)
+        _run_sphinx(source, pages)
+        _replace_pages(pages, folder)
+
+
+def _write_source(root: Path, files: list[Path], source: Path) -> None:
+    for relative in files:
+        worked = root / "solutions" / relative.name
+        if relative.parent.name == "exercises" and worked.exists():
+            # Made afresh, so that answers typed into this copy's sheet are not published.
+            notebooks.write(source / relative, blank_sheet(notebooks.read(worked)))
+        else:
+            write_whole(source / relative, (root / relative).read_bytes())
+    modules = _public_modules()
+    for name in modules:
+        options = "   :members:\n"
+        page = f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n{options}"
+        write_whole(source / "library" / f"{name}.rst", page)
+    sections = {
+        title: [f.with_suffix("").as_posix() for f in files if f.parent.name == name]
+        for title, name in [
+            ("Chapters", "course"),
+            ("Sheets", "exercises"),
+            ("Solutions", "solutions"),
+        ]
+    }
+    sections["Library"] = [f"library/{name}" for name in modules]
+    trees = [
+        f"```{{toctree}}\n:caption: {title}\n:maxdepth: 1\n\n" + "\n".join(pages) + "\n```\n"
+        for title, pages in sections.items()
+        if pages
+    ]
+    write_whole(source / "index.md", "\n".join([FRONT_PAGE, *trees]))
+    shutil.copyfile(Path(__file__).with_name("site_conf.py"), source / "conf.py")
+
+
+def _public_modules() -> list[str]:
+    names = METHODS.split()
+    names += [f"models.{m.name}" for m in pkgutil.iter_modules(models.__path__) if m.name[0] != "_"]
+    names += ["figures", "figures.plots", "checks"]
+    return [f"{mccourse.__name__}.{name}" for name in names]
+
+
+def _run_sphinx(source: Path, pages: Path) -> None:
+    command = [sys.executable, "-m", "sphinx", "-W", "--keep-going", "-q", "--no-color"]
+    command += ["-d", str(source.with_name("doctrees")), str(source), str(pages)]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        lines = done.stderr.replace(str(source), ".").strip().splitlines()
+        faults = [line for line in lines if "WARNING" in line or "ERROR" in line] or lines[-1:]
+        raise CourseError(f"the site has {len(faults)} fault(s): {' | '.join(faults[:5])}")
+
+
+def _replace_pages(pages: Path, folder: Path) -> None:
+    """The marker lists our files, so that others (a CNAME, a .git folder) are left alone."""
+    marker = folder / MARKER
+    (pages / ".nojekyll").touch()  # GitHub Pages would otherwise hide _static
+    names = {path.relative_to(pages).as_posix() for path in pages.rglob("*") if path.is_file()}
+    earlier = set(marker.read_text("utf-8").splitlines()) if marker.exists() else set()
+    write_whole(marker, "\n".join(sorted(names | earlier)))
+    shutil.copytree(pages, folder, dirs_exist_ok=True)
+    for name in earlier - names:
+        if (folder / name).resolve().is_relative_to(folder):
+            (folder / name).unlink(missing_ok=True)
+    write_whole(marker, "\n".join(sorted(names)))

@@ -1,0 +1,58 @@
+"""Chapter 1 in real JupyterLab, started as plain `jupyter lab`."""
+
+import json
+import shutil
+import sys
+
+import pytest
+
+from support.browser import Lab, chromium_page, lab_server, wait_for
+from support.notebooks import ROOT
+
+CHAPTER = "01_lln_clt.ipynb"
+
+
+@pytest.fixture
+def lab(tmp_path):
+    folder = tmp_path / "my course"
+    folder.mkdir()
+    shutil.copy(ROOT / "course" / CHAPTER, folder)
+    command = [sys.executable, "-m", "jupyterlab"]
+    with chromium_page() as page, lab_server(command, folder, tmp_path) as server:
+        yield Lab(page, server)
+
+
+def test_run_move_present_save_and_reopen(lab, tmp_path):
+    from playwright.sync_api import expect
+
+    page, path = lab.page, tmp_path / "my course" / CHAPTER
+    lab.open(CHAPTER)
+    lab.run_all()
+    figure = lab.show_cell("def settling")
+    lab.move_slider(figure)
+    expect(figure).to_contain_text("5,000")
+
+    lab.show_cell("# 1. How far")
+    lab.command("deck:start")
+    bell = lab.cell("def bell")
+    for _ in range(40):
+        if "jp-deck-mod-visible" in bell.get_attribute("class"):
+            break
+        lab.command("deck:forward")
+        assert "Proof" not in "".join(page.locator(".jp-deck-mod-visible").all_inner_texts())
+    expect(bell.locator("img.widget-image")).to_be_in_viewport(ratio=0.99)
+    lab.move_slider(bell)
+    lab.command("deck:stop")
+
+    before = path.stat().st_mtime_ns
+    lab.command("docmanager:save")
+    wait_for(lambda: path.stat().st_mtime_ns != before, "the notebook to be saved")
+    page.evaluate(f"{lab.PANEL}.sessionContext.shutdown()")
+    assert "jupyter.widget" not in json.dumps(json.loads(path.read_bytes())["cells"])
+
+    lab.open(CHAPTER)
+    figure = lab.show_cell("def settling")
+    expect(figure.locator(".jp-RenderedImage img")).to_be_visible()
+    expect(figure.locator(".jp-RenderedImage img")).not_to_have_js_property("naturalWidth", 0)
+    assert "model not found" not in page.content()
+    assert page.outside == []

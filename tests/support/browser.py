@@ -1,0 +1,140 @@
+"""A real JupyterLab on loopback, and Chromium to drive it."""
+
+import json
+import os
+import shutil
+import subprocess
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+PATIENCE = 240  # seconds; generous, since other tests share the machine
+BROWSERS = ("chromium", "google-chrome", "chromium-browser")
+
+
+@contextmanager
+def chromium_page(width=1280, height=720):
+    """A page whose requests beyond this machine are refused, and listed in `page.outside`."""
+    executable = os.environ.get("MCCOURSE_CHROMIUM") or next(
+        filter(None, map(shutil.which, BROWSERS)), None
+    )
+    if executable is None:
+        pytest.skip("no Chromium on PATH: install it, or name it in MCCOURSE_CHROMIUM")
+    from playwright.sync_api import expect, sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-background-networking"]
+        browser = playwright.chromium.launch(executable_path=executable, args=flags)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(1000 * PATIENCE)
+        expect.set_options(timeout=1000 * PATIENCE)
+        page.outside = []
+
+        def refuse(route):
+            page.outside.append(route.request.url)
+            route.abort()
+
+        page.route(_is_outside, refuse)
+        try:
+            yield page
+        finally:
+            browser.close()
+
+
+def _is_outside(url):
+    parts = urlsplit(url)
+    return parts.scheme.startswith("http") and parts.hostname not in ("127.0.0.1", "localhost")
+
+
+@contextmanager
+def lab_server(command, folder, scratch, **variables):
+    """Run `command` in `folder` with none of the user's settings. Yields the server's details."""
+    environment = os.environ | variables
+    for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
+        environment[name] = str(scratch / name)
+    options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
+    log = scratch / "server.log"
+    with log.open("w") as stream:
+        server = subprocess.Popen(
+            [*command, *options], cwd=folder, env=environment, stdout=stream, stderr=stream
+        )
+    try:
+        yield wait_for(lambda: _details(server, scratch, log), "JupyterLab to start")
+    finally:
+        if server.poll() is None:
+            family = psutil.Process(server.pid).children(recursive=True)
+            server.kill()
+            for child in family:
+                if child.is_running():
+                    child.kill()
+        server.wait()
+
+
+def _details(server, scratch, log):
+    assert server.poll() is None, log.read_text()
+    for path in (scratch / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json"):
+        if "is running at" in log.read_text():
+            return json.loads(path.read_text())
+    return None
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.2)
+    return result
+
+
+class Lab:
+    """The notebook that is open in a page."""
+
+    PANEL = "window.jupyterapp.shell.currentWidget"
+
+    def __init__(self, page, server):
+        self.page, self.server = page, server
+
+    def open(self, path=None):
+        """Open a notebook, or else whatever the server opens by itself."""
+        place = f"lab/tree/{path}?reset&" if path else "?"
+        self.page.goto(f"{self.server['url']}{place}token={self.server['token']}")
+        self.page.wait_for_function(
+            f"window.jupyterapp && {self.PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+
+    def command(self, name):
+        self.page.evaluate("async name => { await window.jupyterapp.commands.execute(name) }", name)
+
+    def run_all(self):
+        self.command("notebook:run-all-cells")
+
+    def _index(self, text):
+        sources = self.page.evaluate(
+            f"{self.PANEL}.content.widgets.map(cell => cell.model.sharedModel.source)"
+        )
+        return next(index for index, source in enumerate(sources) if text in source)
+
+    def cell(self, text):
+        """The first cell whose source holds `text`."""
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(self._index(text))
+
+    def show_cell(self, text):
+        """Make that cell the active one, which in a deck goes to its slide."""
+        self.page.evaluate(f"{self.PANEL}.content.activeCellIndex = {self._index(text)}")
+        cell = self.cell(text)
+        cell.scroll_into_view_if_needed()
+        return cell
+
+    def move_slider(self, cell):
+        """Press the right arrow on the cell's first slider, and wait for a new picture."""
+        from playwright.sync_api import expect
+
+        picture = cell.locator("img.widget-image")
+        expect(picture).to_be_visible()
+        before = picture.get_attribute("src")
+        cell.locator(".noUi-handle").first.press("ArrowRight")
+        expect(picture).not_to_have_attribute("src", before)
+        expect(picture).not_to_have_js_property("naturalWidth", 0)
