@@ -1,0 +1,186 @@
+"""Set the course up in .venv, then open it or test it.
+
+    python run.py [JupyterLab options]     open the course
+    python run.py test [pytest options]    run the tests, every notebook among them
+
+The first run needs the network. Later ones do not.
+"""
+
+# Any Python must be able to parse this file, so as to be told that it is too old.
+# Hence type comments, and no f-strings.
+import hashlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+ROOT = os.path.dirname(os.path.abspath(__file__))
+VENV = os.path.join(ROOT, ".venv")
+BIN = os.path.join(VENV, "Scripts" if os.name == "nt" else "bin")
+PYTHON = os.path.join(BIN, "python.exe" if os.name == "nt" else "python")
+STAMP = os.path.join(VENV, "mccourse-setup.json")
+INPUTS = (
+    "pyproject.toml",
+    "constraints.txt",
+    "jupyter-config/server.json",
+    "jupyter-config/lab-settings.json",
+)
+NO_NETWORK = "The packages could not be downloaded: check the network, and any proxy."
+CAUSES = (
+    (
+        ("no space left", "not enough space", "disk quota"),
+        "The disk is full: about 1 GB is needed.",
+    ),
+    (("ensurepip",), "This Python has no venv module. On Debian or Ubuntu, install python3-venv."),
+    (("permission denied", "access is denied"), "A file is locked or read-only. Is Jupyter open?"),
+    (
+        ("connection", "name resolution", "dns error", "timed out", "proxy", "certificate"),
+        NO_NETWORK,
+    ),
+    (("no matching distribution", "no solution found"), "A pinned package could not be found."),
+)
+
+
+class SetupError(Exception):
+    pass
+
+
+def fingerprint():
+    # type: () -> str
+    digest = hashlib.sha256()
+    for name in INPUTS:
+        with open(os.path.join(ROOT, name), "rb") as file:
+            digest.update(file.read())
+    return digest.hexdigest()
+
+
+def read_stamp():
+    # type: () -> dict
+    try:
+        with open(STAMP, encoding="utf-8") as file:
+            return dict(json.load(file))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def write_stamp(stamp):
+    # type: (dict) -> None
+    with open(STAMP, "w", encoding="utf-8") as file:
+        json.dump(stamp, file)
+
+
+def step(what, command):
+    # type: (str, list[str]) -> None
+    """Run one step of the set-up, showing its output, and name the cause if it fails."""
+    print(what + "...")
+    sys.stdout.flush()
+    said = []
+    with subprocess.Popen(
+        command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+    ) as process:
+        for line in process.stdout or ():
+            said.append(line.lower())
+            sys.stdout.write("  " + line.encode("ascii", "replace").decode())
+            sys.stdout.flush()
+    if process.returncode:
+        text = "".join(said[-60:])
+        causes = (cause for signs, cause in CAUSES if any(sign in text for sign in signs))
+        raise SetupError(what + " failed. " + next(causes, "The reason is printed above."))
+
+
+def python_works():
+    # type: () -> bool
+    try:
+        check = "import sys; sys.exit(sys.version_info < (3, 11))"
+        return subprocess.call([PYTHON, "-S", "-c", check], stderr=subprocess.DEVNULL) == 0
+    except OSError:
+        return False
+
+
+def make_venv():
+    # type: () -> None
+    if os.path.isdir(VENV) and os.listdir(VENV):
+        if not (os.path.exists(STAMP) or os.path.exists(os.path.join(VENV, "pyvenv.cfg"))):
+            raise SetupError(VENV + " is not a virtual environment: move it away.")
+        shutil.rmtree(VENV)
+    os.makedirs(VENV, exist_ok=True)
+    write_stamp({})  # marks the folder as ours, however early the next step is stopped
+    step("Making the environment .venv", [sys.executable, "-m", "venv", VENV])
+
+
+def install(extras):
+    # type: (list[str]) -> None
+    uv = shutil.which("uv")
+    if uv:
+        command = [uv, "pip", "install", "--python", PYTHON, "--compile-bytecode"]
+        command += ["--reinstall-package", "mccourse"]
+    else:
+        command = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
+    # Relative paths: installers split a constraints path at its spaces.
+    project = ".[" + ",".join(extras) + "]" if extras else "."
+    step(
+        "Installing the packages (a few minutes, once)", command + ["-c", INPUTS[1], "-e", project]
+    )
+
+
+def set_up(wanted):
+    # type: (list[str]) -> None
+    stamp, inputs = read_stamp(), fingerprint()
+    extras = sorted(set(wanted) | set(stamp.get("extras", [])))
+    ready = {"root": os.path.realpath(ROOT), "inputs": inputs, "extras": extras}
+    sound = stamp.get("root") == ready["root"] and python_works()
+    if sound and stamp == ready:
+        return
+    if not sound:
+        make_venv()
+    # An installer that is stopped can leave half a package, so until it ends nothing is trusted.
+    write_stamp({})
+    try:
+        install(extras)
+    except SetupError as error:
+        if sound and NO_NETWORK in str(error):
+            write_stamp(stamp)  # nothing was downloaded: what worked offline still does
+        raise
+    write_stamp(ready)
+
+
+def run(arguments, **variables):
+    # type: (list[str], str) -> int
+    environment = dict(os.environ, VIRTUAL_ENV=VENV, JUPYTER_PREFER_ENV_PATH="1", **variables)
+    environment["PATH"] = BIN + os.pathsep + environment.get("PATH", "")
+    command = [PYTHON, "-m"] + arguments
+    os.chdir(ROOT)
+    sys.stdout.flush()
+    if os.name != "nt":
+        os.execve(PYTHON, command, environment)
+    process = subprocess.Popen(command, env=environment)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the child to answer
+    return process.wait()
+
+
+def main(arguments):
+    # type: (list[str]) -> int
+    if sys.version_info < (3, 11):  # noqa: UP036
+        version = sys.version.split()[0]
+        sys.exit("mccourse needs Python 3.11 or newer, and this is " + version + ".")
+    if arguments[:1] in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    testing = arguments[:1] == ["test"]
+    try:
+        set_up(["test"] if testing else [])
+    except (SetupError, OSError) as error:
+        sys.exit("\n" + str(error) + "\nPut that right, then run the same command again.")
+    except KeyboardInterrupt:
+        sys.exit("\nThe set-up was interrupted. Run the same command again to redo it.")
+    if testing:
+        pytest = ["pytest", "--nbval-lax", "--nbval-current-env", "--dist", "loadscope"]
+        pytest += ["-n", "auto", "--maxprocesses", "8"]
+        return run(pytest + arguments[1:], OPENBLAS_NUM_THREADS="1")
+    return run(["mccourse", "lab", ROOT] + arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
