@@ -5,7 +5,7 @@ import pytest
 
 from mccourse.cli import main, make_parser
 from mccourse.publishing.lab import lab_options
-from mccourse.publishing.site import METHODS
+from mccourse.publishing.site import library_modules
 from support.notebooks import ROOT
 
 COMMANDS = list(make_parser()._subparsers._group_actions[0].choices)
@@ -54,7 +54,7 @@ def test_lab_leaves_token_and_address_alone_and_lets_the_user_overrule_it():
 
 
 def test_the_methods_load_neither_matplotlib_nor_jupyter():
-    imports = "; ".join(f"import mccourse.{name}" for name in [*METHODS.split(), "models.asian"])
+    imports = "; ".join(f"import {name}" for name in library_modules())
     code = f"{imports}; import sys; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True

@@ -1,7 +1,111 @@
 """Commands that check and grade sheets."""
 
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 from typing import Any
+
+from mccourse.errors import CourseError
 
 
 def add_commands(commands: Any) -> None:
-    pass
+    check = commands.add_parser(
+        "check",
+        help="check your own sheet, as the grader will see it",
+        description="Check the saved sheet NOTEBOOK as the grader will see it, and print each "
+        "verdict. The exit status is 0 only if every exercise passes.",
+    )
+    check.add_argument("notebook", metavar="NOTEBOOK", type=Path, help="your answered sheet")
+    _add_limits(check)
+    check.set_defaults(run=_check)
+
+    grade = commands.add_parser(
+        "grade",
+        help="grade a class's notebooks",
+        description="Grade a notebook, a folder or a zip, and write grades.csv, summary.html "
+        "and a feedback page for each student. It runs the students' code, and is no sandbox.",
+    )
+    grade.add_argument("sheet", metavar="SHEET", help="the sheet's number, such as 03")
+    grade.add_argument("path", metavar="PATH", type=Path, help="a notebook, folder or zip")
+    add = grade.add_argument
+    add("--out", metavar="DIR", type=Path, required=True, help="finished work there is reused")
+    add("--seed", type=int, help="default: the one recorded in DIR, or else a new one")
+    add("--gradebook", metavar="FILE", type=Path, help="an LMS's exported sheet, to fill a copy of")
+    add("--column", metavar="NAME", help="the gradebook's column, by name or number")
+    add("--gradescope", action="store_true", help="PATH is one student's; write results.json")
+    add("--jobs", metavar="N", type=_positive, help="submissions at a time (default: every core)")
+    _add_limits(grade)
+    grade.set_defaults(run=_grade)
+
+    export = commands.add_parser(
+        "export-nbgrader",
+        help="export a sheet as an nbgrader source",
+        description="Write a sheet, with its solutions and checks, as the source of the assignment "
+        "sheetNN in an nbgrader course folder.",
+    )
+    export.add_argument("sheet", metavar="SHEET", help="the sheet's number, such as 03")
+    export.add_argument("--out", metavar="DIR", type=Path, required=True, help="nbgrader's folder")
+    export.set_defaults(run=_export)
+
+
+def _add_limits(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--time-limit",
+        metavar="S",
+        type=_positive,
+        help="processor seconds an answer (default: 20)",
+    )
+    add("--memory-limit", metavar="MB", type=_positive, help="for a submission (default: 2000)")
+
+
+def _positive(text: str) -> int:
+    try:
+        if 0 < float(text) < math.inf:
+            return math.ceil(float(text))
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"must be a positive number, got {text!r}")
+
+
+def _limits(arguments: Namespace) -> Any:
+    from mccourse.grading.supervisor import Limits
+
+    return Limits(
+        arguments.time_limit or Limits.seconds, arguments.memory_limit or Limits.megabytes
+    )
+
+
+def _check(arguments: Namespace) -> int:
+    from mccourse.grading.self_check import check_notebook
+
+    return 0 if check_notebook(arguments.notebook, _limits(arguments)) else 1
+
+
+def _grade(arguments: Namespace) -> None:
+    from mccourse.grading.batch import grade_class
+    from mccourse.grading.gradebook import Gradebook
+    from mccourse.grading.marking import sheet_number
+
+    if arguments.column and not arguments.gradebook:
+        raise CourseError("--column goes with --gradebook")
+    lines = grade_class(
+        sheet_number(arguments.sheet),
+        arguments.path,
+        arguments.out,
+        seed=arguments.seed,
+        limits=_limits(arguments),
+        jobs=arguments.jobs,
+        gradebook=arguments.gradebook and Gradebook(arguments.gradebook, arguments.column),
+        gradescope=arguments.gradescope,
+    )
+    for line in lines:  # a student's file name must not steer the terminal
+        print("".join(c if c.isprintable() else "?" for c in line))
+
+
+def _export(arguments: Namespace) -> None:
+    from mccourse.grading.marking import sheet_number
+    from mccourse.grading.nbgrader_source import export
+    from mccourse.publishing.contents import course_root
+
+    print("wrote", export(course_root(), sheet_number(arguments.sheet), arguments.out))

@@ -18,14 +18,12 @@ from mccourse.publishing.sheets import blank_sheet
 
 MARKER = ".mccourse-site"
 NEEDED = ("sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
-METHODS = (
-    "estimates generators sampling brownian sde reduction qmc pde greeks mcmc multilevel parallel"
-)
+NOT_METHODS = {"checks", "cli", "errors", "figures", "grading", "models", "publishing"}
 FRONT_PAGE = """\
 # Monte Carlo methods
 
-A course in sixteen notebooks, from the law of large numbers to quasi-Monte Carlo, Markov chains
-and multilevel methods. [Start here](course/00_start_here.ipynb), or search for a method.
+A course in notebooks, from the law of large numbers to quasi-Monte Carlo and beyond.
+ [Start here](course/00_start_here.ipynb), or search for a method.
 
 These pages show each live figure as a still picture. To move its sliders, and to check your
 answers to the sheets, open the course in JupyterLab: run `python run.py` in a clone of it.
@@ -59,7 +57,7 @@ def _write_source(root: Path, files: list[Path], source: Path) -> None:
             notebooks.write(source / relative, blank_sheet(notebooks.read(worked)))
         else:
             write_whole(source / relative, (root / relative).read_bytes())
-    modules = _public_modules()
+    modules = [*library_modules(), "mccourse.figures", "mccourse.figures.plots", "mccourse.checks"]
     for name in modules:
         options = "   :members:\n"
         page = f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n{options}"
@@ -82,11 +80,14 @@ def _write_source(root: Path, files: list[Path], source: Path) -> None:
     shutil.copyfile(Path(__file__).with_name("site_conf.py"), source / "conf.py")
 
 
-def _public_modules() -> list[str]:
-    names = METHODS.split()
-    names += [f"models.{m.name}" for m in pkgutil.iter_modules(models.__path__) if m.name[0] != "_"]
-    names += ["figures", "figures.plots", "checks"]
-    return [f"{mccourse.__name__}.{name}" for name in names]
+def library_modules() -> list[str]:
+    """The methods and the models."""
+    found = [
+        *pkgutil.iter_modules(mccourse.__path__),
+        *pkgutil.iter_modules(models.__path__, "models."),
+    ]
+    names = [module.name for module in found if module.name not in NOT_METHODS]
+    return [f"mccourse.{name}" for name in names if "._" not in f".{name}"]
 
 
 def _run_sphinx(source: Path, pages: Path) -> None:

@@ -1,0 +1,74 @@
+"""The files by which a worker answers the grader: JSON and raw floats, never a pickle."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+
+from mccourse.checks import Observation
+
+JOB, PROGRESS, DONE = "job.json", "progress", "done"
+RESULT_BYTES = 100 * 10**6
+MESSAGE_CHARACTERS = 1500
+
+
+def announce(folder: Path, step: str) -> None:
+    with open(folder / PROGRESS, "a", encoding="ascii") as file:
+        file.write(step + "\n")
+
+
+def steps(folder: Path) -> list[str]:
+    """The steps begun so far: statements by number, exercises by name, then DONE."""
+    try:
+        return (
+            _read(folder / PROGRESS).decode("ascii", "replace").replace("\r", "").split("\n")[:-1]
+        )
+    except OSError:
+        return []
+
+
+def undefined(fault: str | None) -> Observation:
+    symptom = f"Defining the function raised {fault}" if fault else "This name is not a function."
+    return Observation(
+        symptom=symptom, hint="Restart the kernel and run all cells before handing in."
+    )
+
+
+def save(folder: Path, name: str, seen: Observation) -> None:
+    with open(folder / f"{name}.floats", "wb") as file:
+        for arrays in seen.results:
+            for array in arrays.values():
+                file.write(array.tobytes())
+    shapes = [{key: array.shape for key, array in arrays.items()} for arrays in seen.results]
+    (folder / f"{name}.json").write_text(
+        json.dumps([seen.attempted, seen.symptom, seen.hint, shapes])
+    )
+
+
+def load(folder: Path, name: str) -> Observation | None:
+    """What was saved, or None if it is missing or malformed."""
+    try:
+        attempted, symptom, hint, shapes = json.loads(_read(folder / f"{name}.json"))
+        floats, results = np.frombuffer(_read(folder / f"{name}.floats")), []
+        for case in shapes:
+            arrays = {}
+            for key, shape in case.items():
+                arrays[key], floats = (
+                    floats[: math.prod(shape)].reshape(shape).copy(),
+                    floats[math.prod(shape) :],
+                )
+            results.append(arrays)
+        return Observation(results, bool(attempted), _text(symptom), _text(hint))
+    except (OSError, ValueError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+def _text(value: object) -> str:
+    return str(value)[:MESSAGE_CHARACTERS].encode(errors="replace").decode()
+
+
+def _read(path: Path) -> bytes:
+    if not path.is_file() or path.stat().st_size > RESULT_BYTES:
+        raise OSError(f"{path.name} is missing or too large")
+    return path.read_bytes()
