@@ -1,7 +1,7 @@
 """Argument checks shared by the library. Each error names the argument at fault."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Integrand = Callable[[Array], Array]  # points of shape (n, d) in the open unit cube -> n values
 Seed = np.random.Generator | np.random.SeedSequence | int | None
 
 
@@ -70,11 +71,11 @@ def finite_array(values: ArrayLike, name: str, *, ndim: int | None = None) -> Ar
 
 
 def one_per_sample(values: ArrayLike, name: str, n: int) -> Array:
-    """What the user's function `name` returned for n samples: n finite numbers."""
-    array = finite_array(values, f"the result of {name}")
+    """n finite numbers, given by the argument or the function `name`."""
+    array = finite_array(values, name)
     if array.shape != (n,):
         raise ValueError(
-            f"{name} must return one value a sample, shape ({n},), got shape {array.shape}"
+            f"{name} must give one value a sample, shape ({n},), got shape {array.shape}"
         )
     return array
 

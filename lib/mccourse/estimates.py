@@ -12,7 +12,7 @@ from scipy import special
 
 from mccourse._arguments import count, finite_array, fraction, non_negative, number
 
-__all__ = ["Estimate", "Moments", "estimate", "log_slope", "ratio"]
+__all__ = ["Estimate", "Moments", "estimate", "from_replicates", "log_slope", "ratio"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -207,6 +207,12 @@ def estimate(values: ArrayLike) -> Estimate:
     3.0 ± 1.1 (standard error, N = 4)
     """
     return Moments.of(values).estimate()
+
+
+def from_replicates(means: ArrayLike, n: int) -> Estimate:
+    """Student's estimate from independent, nearly Gaussian replicates of n evaluations each."""
+    result = estimate(means)
+    return replace(result, n=result.n * count(n), dof=result.n - 1)
 
 
 def ratio(numerators: ArrayLike, denominators: ArrayLike) -> Estimate:

@@ -1,0 +1,222 @@
+"""Schemes for dX = drift(t, X) dt + diffusion(t, X) dW.
+
+The state x has shape (n,), or (n, d) if `x0` is a vector. A diffusion that broadcasts to x gives
+each coordinate a noise of its own. One of shape (d, m) or (n, d, m) is a matrix acting on m noises.
+Every scheme takes `increments` of W, shape (n, len(times) - 1[, m]), in place of `rng`.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mccourse import brownian
+from mccourse._arguments import Array, Seed, count, finite_array, generator, time_grid
+from mccourse.estimates import Estimate, estimate
+
+__all__ = ["Summary", "euler", "milstein", "romberg", "states", "summary", "terminal"]
+
+Coefficient = Callable[[float, Array], Any]
+
+
+def states(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    slope: Coefficient | None = None,
+    increments: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Iterator[Array]:
+    """Yield the state at each date, keeping only the current one.
+
+    The scheme is Euler's or, given the `slope` of the diffusion in x, Milstein's.
+    """
+    grid, n, start = time_grid(times), count(n), finite_array(x0, "x0")
+    if start.ndim > 1:
+        raise ValueError(f"x0 must be a number or a vector, got shape {start.shape}")
+    x = np.full((n, *start.shape), start)
+    noises = _matrix_width(diffusion, grid[0], x)
+    if noises and slope:
+        raise ValueError("slope needs one noise a coordinate, but diffusion is a matrix")
+    noise = _noise(increments, rng, np.diff(grid), (n, noises) if noises else x.shape)
+    yield x
+    for t, h, dw in zip(grid, np.diff(grid), noise):
+        with np.errstate(over="ignore", invalid="ignore"):
+            if noises:
+                move = np.einsum("...ij,...j->...i", diffusion(t, x), dw)
+            else:
+                sigma = _shaped(diffusion(t, x), x, "diffusion")
+                if slope:
+                    dw += _shaped(slope(t, x), x, "slope") * (dw**2 - h) / 2
+                move = np.multiply(dw, sigma, out=dw)
+            move += h * _shaped(drift(t, x), x, "drift")
+            x = np.add(move, x, out=move)
+        if not np.isfinite(x).all():
+            raise ValueError(
+                f"the scheme exploded at t = {t + h:g}: take a smaller step in times, or check "
+                "that drift and diffusion are defined wherever a path can go"
+            )
+        yield x
+
+
+def euler(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    increments: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Array:
+    """Euler paths from `x0` at ``times[0]``, shape (n, len(times)[, d]).
+
+    >>> euler(lambda t, x: x, lambda t, x: 0, 1, [0, 0.5, 1], 1).tolist()
+    [[1.0, 1.5, 2.25]]
+    """
+    return _stored(states(drift, diffusion, x0, times, n, increments=increments, rng=rng), times)
+
+
+def milstein(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    slope: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    increments: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Array:
+    """Milstein paths. For a vector, each coordinate's diffusion must depend on it alone."""
+    walk = states(drift, diffusion, x0, times, n, slope=slope, increments=increments, rng=rng)
+    return _stored(walk, times)
+
+
+def terminal(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    slope: Coefficient | None = None,
+    increments: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Array:
+    """The values at the last date, in memory that does not grow with the number of steps."""
+    walk = states(drift, diffusion, x0, times, n, slope=slope, increments=increments, rng=rng)
+    return deque(walk, maxlen=1)[0]
+
+
+class Summary(NamedTuple):
+    """What options ask of a path. `integral` is over time, by the trapezoidal rule."""
+
+    terminal: Array
+    minimum: Array
+    maximum: Array
+    integral: Array
+
+
+def summary(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    bridge: bool = False,
+    increments: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Summary:
+    """Running functionals of Euler paths, without storing the paths.
+
+    With `bridge`, the extremes are those of the continuous Euler scheme, for a scalar equation.
+    Each then has its exact law jointly with the grid values, but not jointly with the other.
+    """
+    grid, random = time_grid(times), generator(rng)
+    walk = states(drift, diffusion, x0, grid, n, increments=increments, rng=random)
+    x = low = high = next(walk)
+    if bridge and x.ndim > 1:
+        raise ValueError("bridge needs a scalar equation, but x0 is a vector")
+    integral = np.zeros_like(x)
+    for t, h, new in zip(grid, np.diff(grid), walk):
+        bottom = top = new
+        if bridge:
+            variance = h * np.square(diffusion(t, x))
+            top = brownian.bridge_maximum(x, new, variance, rng=random)
+            bottom = -brownian.bridge_maximum(-x, -new, variance, rng=random)
+        integral += h * (x + new) / 2
+        x, low, high = new, np.minimum(low, bottom), np.maximum(high, top)
+    return Summary(x, low, high, integral)
+
+
+def romberg(
+    f: Callable[[Array], Array],
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    rng: Seed = None,
+) -> Estimate:
+    """E f(X) at the last date: twice Euler with halved steps, less Euler on `times`.
+
+    Both schemes follow one Brownian path. For smooth problems the bias is of order h**2.
+    """
+    grid, n, random = time_grid(times), count(n), generator(rng)
+    finer = np.insert(grid, np.arange(1, grid.size), (grid[:-1] + grid[1:]) / 2)
+    x = np.full((n, *np.shape(x0)), x0, dtype=float)
+    shape = (n, m) if (m := _matrix_width(diffusion, grid[0], x)) else x.shape
+    dw = np.stack(list(_noise(None, random, np.diff(finer), shape)), axis=1)
+    fine = terminal(drift, diffusion, x0, finer, n, increments=dw)
+    coarse = terminal(drift, diffusion, x0, grid, n, increments=dw[:, ::2] + dw[:, 1::2])
+    return estimate(2.0 * f(fine) - f(coarse))
+
+
+def _noise(
+    given: ArrayLike | None, rng: Seed, gaps: Array, shape: tuple[int, ...]
+) -> Iterator[Array]:
+    """A fresh array for each step, which the scheme may write into."""
+    if given is not None:
+        dw, wanted = finite_array(given, "increments"), (shape[0], gaps.size, *shape[1:])
+        if dw.shape != wanted:
+            raise ValueError(f"increments must have shape {wanted}, got {dw.shape}")
+        return (dw[:, k].copy() for k in range(gaps.size))
+    random = generator(rng)
+    return (np.multiply(z := random.standard_normal(shape), np.sqrt(h), out=z) for h in gaps)
+
+
+def _matrix_width(diffusion: Coefficient, t: float, x: Array) -> int:
+    """The number of noises if the diffusion is a matrix, or else 0."""
+    if x.ndim == 1:
+        return 0
+    n, d = x.shape
+    shape = np.shape(diffusion(t, x[:1] if n == d else x))  # with n == d, (n, d) could be either
+    if len(shape) == 3 and shape[1] != d:
+        raise ValueError(f"diffusion must have {d} rows, one a coordinate, got shape {shape}")
+    return shape[-1] if len(shape) == 3 or (len(shape) == 2 and shape[0] == d) else 0
+
+
+def _shaped(value: Any, x: Array, name: str) -> Array:
+    array = np.asarray(value, dtype=float)
+    if array.ndim > x.ndim or any(
+        a not in (1, b) for a, b in zip(array.shape[::-1], x.shape[::-1])
+    ):
+        raise ValueError(f"{name} must return the state's shape {x.shape}, got {array.shape}")
+    return array
+
+
+def _stored(walk: Iterator[Array], times: ArrayLike) -> Array:
+    first = next(walk)
+    by_date = np.empty((np.size(times), *first.shape))  # so that each step writes one block
+    by_date[0] = first
+    for k, x in enumerate(walk, start=1):
+        by_date[k] = x
+    return by_date.swapaxes(0, 1)
