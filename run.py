@@ -11,6 +11,7 @@ The first run needs the network. Later ones do not.
 import hashlib
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -21,12 +22,21 @@ VENV = os.path.join(ROOT, ".venv")
 BIN = os.path.join(VENV, "Scripts" if os.name == "nt" else "bin")
 PYTHON = os.path.join(BIN, "python.exe" if os.name == "nt" else "python")
 STAMP = os.path.join(VENV, "mccourse-setup.json")
+LOCK = os.path.join(VENV, "mccourse-setup.lock")
 INPUTS = (
     "pyproject.toml",
     "constraints.txt",
     "jupyter-config/server.json",
     "jupyter-config/lab-settings.json",
 )
+# The workers fill the cores already, so each gets one thread of whichever BLAS NumPy has.
+BLAS_THREADS = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+DOWNLOADS_OVER = r"installing collected packages|prepared \d+ package"  # pip's words, and uv's
 NO_NETWORK = "The packages could not be downloaded: check the network, and any proxy."
 CAUSES = (
     (
@@ -84,30 +94,71 @@ def step(what, command):
             said.append(line.lower())
             sys.stdout.write("  " + line.encode("ascii", "replace").decode())
             sys.stdout.flush()
+    if process.returncode < 0:
+        raise SetupError(what + " was killed. The machine may be short of memory.")
     if process.returncode:
-        text = "".join(said[-60:])
+        # A download that was retried and then succeeded is not the cause.
+        since_downloads = re.split(DOWNLOADS_OVER, "".join(said))[-1]
+        text = "\n".join(since_downloads.splitlines()[-60:])
         causes = (cause for signs, cause in CAUSES if any(sign in text for sign in signs))
         raise SetupError(what + " failed. " + next(causes, "The reason is printed above."))
 
 
-def python_works():
-    # type: () -> bool
+def venv_python():
+    # type: () -> str
+    """Such as "cpython-312", which a system upgrade can change; empty if it does not start."""
+    command = [PYTHON, "-I", "-S", "-c", "import sys; print(sys.implementation.cache_tag)"]
     try:
-        check = "import sys; sys.exit(sys.version_info < (3, 11))"
-        return subprocess.call([PYTHON, "-S", "-c", check], stderr=subprocess.DEVNULL) == 0
+        return subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+
+
+def claim_venv():
+    # type: () -> None
+    """Make sure that .venv is a folder, and one that may be emptied."""
+    if not os.path.lexists(VENV):
+        os.makedirs(VENV, exist_ok=True)
+    marked = os.path.exists(LOCK) or os.path.exists(os.path.join(VENV, "pyvenv.cfg"))
+    if not marked and (not os.path.isdir(VENV) or os.listdir(VENV)):
+        raise SetupError(VENV + " is not a virtual environment: move it away.")
+
+
+def lock(descriptor):
+    # type: (int) -> None
+    """The system lets go of the lock when this process ends, so none is ever left stale."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        pass
     except OSError:
-        return False
+        return  # some network drives have no locks
+    else:
+        return
+    raise SetupError("Another run.py is setting this folder up: let it finish.")
 
 
 def make_venv():
     # type: () -> None
-    if os.path.isdir(VENV) and os.listdir(VENV):
-        if not (os.path.exists(STAMP) or os.path.exists(os.path.join(VENV, "pyvenv.cfg"))):
-            raise SetupError(VENV + " is not a virtual environment: move it away.")
-        shutil.rmtree(VENV)
-    os.makedirs(VENV, exist_ok=True)
-    write_stamp({})  # marks the folder as ours, however early the next step is stopped
-    step("Making the environment .venv", [sys.executable, "-m", "venv", VENV])
+    python = sys.executable
+    if os.path.realpath(sys.prefix) == os.path.realpath(VENV):
+        if os.name == "nt":
+            raise SetupError("Windows cannot remake .venv while it is in use: type deactivate.")
+        python = getattr(sys, "_base_executable", python)  # ours is about to be deleted
+    # The lock file stays: it marks the folder as ours, wherever the clearing is stopped.
+    for entry in list(os.scandir(VENV)):
+        if entry.is_dir(follow_symlinks=False):
+            shutil.rmtree(entry.path)
+        elif entry.path != LOCK:
+            os.remove(entry.path)
+    step("Making the environment .venv", [python, "-m", "venv", os.path.realpath(VENV)])
 
 
 def install(extras):
@@ -125,25 +176,44 @@ def install(extras):
     )
 
 
-def set_up(wanted):
+def wanted_stamp(stamp, extras):
+    # type: (dict, list[str]) -> dict
+    """Extras are only ever added, so that going between the two commands installs nothing."""
+    return {
+        "root": os.path.realpath(ROOT),
+        "python": venv_python(),
+        "inputs": fingerprint(),
+        "extras": sorted(set(extras) | set(stamp.get("extras", []))),
+    }
+
+
+def update(extras):
     # type: (list[str]) -> None
-    stamp, inputs = read_stamp(), fingerprint()
-    extras = sorted(set(wanted) | set(stamp.get("extras", [])))
-    ready = {"root": os.path.realpath(ROOT), "inputs": inputs, "extras": extras}
-    sound = stamp.get("root") == ready["root"] and python_works()
-    if sound and stamp == ready:
-        return
+    stamp = read_stamp()
+    wanted = wanted_stamp(stamp, extras)
+    sound = all(stamp.get(key) == wanted[key] for key in ("root", "python"))
+    # An installer that is stopped can leave half a package, so until it ends nothing is trusted.
+    if os.path.exists(STAMP):
+        os.remove(STAMP)
     if not sound:
         make_venv()
-    # An installer that is stopped can leave half a package, so until it ends nothing is trusted.
-    write_stamp({})
     try:
-        install(extras)
+        install(wanted["extras"])
     except SetupError as error:
         if sound and NO_NETWORK in str(error):
-            write_stamp(stamp)  # nothing was downloaded: what worked offline still does
+            write_stamp(stamp)  # nothing was unpacked: what worked offline still does
         raise
-    write_stamp(ready)
+    write_stamp(dict(wanted, python=venv_python()))
+
+
+def set_up(extras):
+    # type: (list[str]) -> None
+    stamp = read_stamp()
+    if stamp != wanted_stamp(stamp, extras):
+        claim_venv()
+        with open(LOCK, "ab") as file:
+            lock(file.fileno())
+            update(extras)
 
 
 def run(arguments, **variables):
@@ -178,7 +248,7 @@ def main(arguments):
     if testing:
         pytest = ["pytest", "--nbval-lax", "--nbval-current-env", "--dist", "loadscope"]
         pytest += ["-n", "auto", "--maxprocesses", "8"]
-        return run(pytest + arguments[1:], OPENBLAS_NUM_THREADS="1")
+        return run(pytest + arguments[1:], **dict.fromkeys(BLAS_THREADS, "1"))
     return run(["mccourse", "lab", ROOT] + arguments)
 
 

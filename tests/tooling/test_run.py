@@ -57,6 +57,8 @@ def test_installs_only_when_something_changed(run):
     [
         ("exit('NewConnectionError: unreachable')", "check the network"),
         ("exit('OSError: No space left on device')", "disk is full"),
+        ("exit('ensurepip is not available')", "python3-venv"),
+        ("exit('something unforeseen')", "printed above"),
         (KeyboardInterrupt, "interrupted"),
     ],
 )
@@ -80,6 +82,80 @@ def test_asking_for_tests_offline_leaves_the_course_working(run):
     assert run.main([])[0] == "mccourse"
 
 
+@pytest.mark.parametrize("unpacking", ["Installing collected packages: a", "Prepared 3 packages"])
+def test_an_earlier_network_hiccup_does_not_excuse_a_half_unpacked_package(run, unpacking):
+    run.main([])
+    run.outcome = f"print('Retrying after connection broken'); print({unpacking!r}); exit(1)"
+    with pytest.raises(SystemExit, match="printed above"):
+        run.main(["test"])
+    debris = Path(run.VENV, "half a package")
+    debris.touch()
+    run.outcome = "pass"
+    run.main([])
+    assert not debris.exists()
+
+
+def test_an_interrupted_clearing_is_taken_up_again(run, monkeypatch):
+    run.main([])
+    Path(run.STAMP).write_text("cut sho")
+
+    def remove_the_loose_files_and_stop(folder):
+        Path(run.VENV, "pyvenv.cfg").unlink(missing_ok=True)
+        Path(run.STAMP).unlink(missing_ok=True)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "rmtree", remove_the_loose_files_and_stop)
+        with pytest.raises(SystemExit, match="interrupted"):
+            run.main([])
+    run.main([])
+    assert run.installs == [".", "."]
+
+
+@pytest.mark.parametrize("answer", ["echo cpython-399", "exit 1"], ids=["upgraded", "broken"])
+def test_a_changed_python_gets_a_new_environment(run, monkeypatch, answer):
+    run.main([])
+    real_popen = subprocess.Popen
+
+    def popen(command, **options):
+        if command[0] == run.PYTHON and len(run.installs) == 1:
+            monkeypatch.undo()
+            return real_popen(answer, shell=True, **options)
+        return real_popen(command, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", popen)
+    run.main([])
+    assert run.installs == [".", "."]
+
+
+def test_a_second_run_leaves_an_install_in_progress_alone(run):
+    second, first_step = load(Path(run.ROOT)), run.step
+
+    def step(what, command):
+        with pytest.raises(SystemExit, match="Another run.py"):
+            second.main([])
+        first_step(what, command)
+
+    run.step = step
+    run.main([])
+    second.main([])
+    assert (run.installs, second.installs) == (["."], [])
+
+
+def test_the_environment_is_not_remade_by_the_python_just_deleted_from_it(run):
+    run.main([])
+    Path(run.STAMP).unlink()
+    code = (
+        "import os, run; run.install = lambda extras: None; "
+        "run.step = lambda what, command: print(os.path.exists(command[0])); run.set_up([])"
+    )
+    done = subprocess.run([run.PYTHON, "-c", code], cwd=run.ROOT, capture_output=True, text=True)
+    if sys.platform == "win32":
+        assert "deactivate" in done.stderr
+    else:
+        assert done.stdout.split()[-1] == "True"
+
+
 def test_a_moved_clone_is_set_up_again(run, tmp_path):
     run.main([])
     moved = load(Path(run.ROOT).rename(tmp_path / "elsewhere"))
@@ -93,6 +169,14 @@ def test_a_folder_that_is_no_environment_is_kept(run):
     with pytest.raises(SystemExit, match="not a virtual environment"):
         run.main([])
     assert Path(run.VENV, "thesis.tex").exists()
+
+
+def test_the_tests_get_the_environments_kernel_and_one_thread_each(run):
+    run.run = lambda arguments, **variables: (arguments, variables)
+    arguments, variables = run.main(["test", "-n", "0"])
+    assert {"--nbval-lax", "--nbval-current-env", "loadscope"} <= set(arguments)
+    assert arguments[-2:] == ["-n", "0"]
+    assert variables["OPENBLAS_NUM_THREADS"] == variables["VECLIB_MAXIMUM_THREADS"] == "1"
 
 
 def test_an_old_python_gets_a_plain_message():
