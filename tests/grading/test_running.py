@@ -106,7 +106,8 @@ def test_gradescope(tmp_path):
     )
 
 
-def test_round_trip_through_nbgrader(tmp_path):
+def test_round_trip_through_nbgrader(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)  # for alembic
     pytest.importorskip("nbgrader")
     from nbgrader.api import Gradebook
 

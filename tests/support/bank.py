@@ -39,3 +39,11 @@ def load_bank():
     for path in sorted((Path(__file__).parents[1] / "answers").glob("sheet_*.py")):
         import_module(f"answers.{path.stem}")
     return _ENTRIES
+
+
+def answers(exercise, rights, wrongs):
+    """Several at once: `wrongs` pairs the words that a report must contain with each answer."""
+    for function in rights:
+        right(exercise)(function)
+    for says, function in wrongs:
+        wrong(exercise, says=says)(function)

@@ -18,6 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from PIL import Image
 
@@ -125,6 +126,9 @@ class Canvas:
             columns = _legend_columns(list(legend), figure.get_figwidth())
             box = figure.legend(legend.values(), legend, loc="lower center", ncols=columns)
             box.set_in_layout(False)
+            for handle in box.legend_handles:
+                if isinstance(handle, Line2D) and handle.get_marker() == ".":
+                    handle.set_markersize(10)  # a cloud's dots are too small to show their colour
             bottom = box.get_window_extent().y1 / figure.bbox.height
         else:
             bottom = 0

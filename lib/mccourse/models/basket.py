@@ -45,7 +45,7 @@ class BasketOption:
         )
 
     def payoffs(self, normals: ArrayLike, *, construction: str = "cholesky") -> tuple[Array, Array]:
-        """Discounted payoffs on the arithmetic and the geometric average, by "cholesky" or "pca"."""
+        """Discounted payoffs on the arithmetic and geometric average, by "cholesky" or "pca"."""
         z = finite_array(normals, "normals", ndim=2)
         if z.shape[1] != self.dimension:
             raise ValueError(f"normals must have {self.dimension} columns, got {z.shape[1]}")

@@ -57,7 +57,7 @@ def payoff(u: ArrayLike, *, construction: str = "sequential") -> Array:
 
 
 def _gamma_bridge(u: Array) -> Array:
-    """A gamma process of mean t and variance NU * t: the end first, then beta shares of each gap."""
+    """A gamma process of mean t and variance NU * t: the end, then beta shares of each gap."""
     g = np.zeros((len(u), FIXINGS + 1))
     g[:, -1] = NU * gammaincinv(1 / NU, np.minimum(u[:, 0], 1 - 2.0**-53))
     for k, (a, b, c) in enumerate(bridge_order(FIXINGS), start=1):

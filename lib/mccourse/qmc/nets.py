@@ -13,7 +13,7 @@ from mccourse.qmc.sequences import primes
 
 Matrices = NDArray[np.int64]
 
-# Primitive polynomials, as bits, and first direction numbers: Joe and Kuo (2008), dimensions 2 to 6.
+# Primitive polynomials, as bits, and first direction numbers of dimensions 2 to 6 (Joe and Kuo).
 JOE_KUO = (
     (0b11, (1,)),
     (0b111, (1, 3)),

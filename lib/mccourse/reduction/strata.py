@@ -53,7 +53,7 @@ def stratified(
     """The integral of f over the unit cube, with the first coordinate cut into equal strata.
 
     With ``allocation="neyman"``, a fifth of the n evaluations go to a pilot run that measures the
-    spread in each stratum. A tenth of the rest is shared equally, in case the pilot missed something.
+    spread in each stratum. A tenth of the rest is shared equally, in case the pilot was blind.
     """
     d, n, k, random = count(d, "d"), count(n), count(strata, "strata"), generator(rng)
 
@@ -94,7 +94,7 @@ def post_stratified(values: ArrayLike, labels: ArrayLike, probabilities: ArrayLi
     parts = p**2 * variances / sizes
     total = parts.sum()
     dof = 1 / ((parts / total) ** 2 / (sizes - 1)).sum() if total else math.inf  # Satterthwaite's
-    return Estimate(p @ means, math.sqrt(total), x.size, dof)
+    return Estimate(float(p @ means), math.sqrt(total), x.size, dof)
 
 
 def _by_stratum(x: Array, labels: NDArray[np.intp], k: int) -> tuple[NDArray, Array, Array]:
