@@ -33,6 +33,11 @@ def test_tuning(chapter):
     assert chapter.moments[0] > 500 * chapter.tuned_gain.variance
 
 
+def test_the_checks_on_a_mild_case(chapter):
+    assert_agrees(chapter.mean_weight, 1)
+    assert_agrees(chapter.mild, stats.norm.sf(1.5))
+
+
 def test_self_normalising(chapter):
     result = reduction.self_normalised(chapter.bias, chapter.log_weights)
     assert (chapter.mean, chapter.stderr) == pytest.approx((result.value, result.stderr), rel=1e-3)

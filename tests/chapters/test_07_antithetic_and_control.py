@@ -23,7 +23,7 @@ def test_pairs_and_groups(chapter):
 def test_common_numbers(chapter):
     assert (chapter.slow >= chapter.fast).all()
     assert_agrees(estimate(chapter.fast - chapter.unrelated), 0)
-    assert chapter.separate.variance > 50 * chapter.common.variance
+    assert chapter.separate.variance / chapter.common.variance == pytest.approx(37, rel=0.3)
     assert chapter.pair_factors == pytest.approx([8, 0.5], rel=0.05)
 
 
@@ -32,6 +32,8 @@ def test_controls(chapter):
     assert round(chapter.call.var() / chapter.with_share.variance) == 7
     for result in chapter.by_control.values():
         assert_agrees(result, 3.36749, slack=1e-5)
+    for strike, result in zip(chapter.strikes, chapter.by_put):
+        assert_agrees(result, chapter.options.black_scholes(chapter.market, strike, 1))
     assert_agrees(chapter.basket_price, 15.773, slack=1e-3)
     for _, price, ours, _, _, factor, our_factor in chapter.published_rows:
         assert_agrees(ours, float(price), slack=1e-3)

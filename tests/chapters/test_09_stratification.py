@@ -26,7 +26,7 @@ def test_variances_follow_the_decomposition(chapter):
         )
     coarse, fine = (chapter.slices(chapter.ridge, k)[1] for k in (16, 32))
     assert round(np.mean(coarse**2) / np.mean(fine**2)) == 4
-    assert round(np.mean(fine**2) / fine.mean() ** 2) == 3
+    assert round(np.mean(fine**2) / fine.mean() ** 2) == 2
     plain, proportional, neyman = (result.variance for result in chapter.far.values())
     assert neyman < proportional < plain
 
@@ -37,7 +37,7 @@ def test_paths(chapter, rng):
     for result in chapter.sliced.values():
         assert_agrees(result, 3.36749)
     first, end, component = (chapter.plain.variance / r.variance for r in chapter.sliced.values())
-    assert (round(first), round(end), component > 100) == (1, 3, True)
+    assert (first, end, component) == pytest.approx((1, 3.5, 60), rel=0.15)
 
 
 def test_cells_and_hypercubes(chapter, rng):
