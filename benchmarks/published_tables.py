@@ -24,23 +24,41 @@ FACTORS = {
     "1: 5 assets": ("953 2363 7156", "733 2265 7058", "178 312 416", "376 440 3434"),
     "1: 10 assets": ("168 162 180", "112 174 253", "74 21 117", "77 89 425"),
     "1: 10 correlated assets (Cholesky, PCA)": (
-        "289 882 508 3567 1033 10299", "381 4931 491 11452 593 39831",
-        "106 737 30 1614 193 4218", "185 6820 217 6864 684 20984",
+        "289 882 508 3567 1033 10299",
+        "381 4931 491 11452 593 39831",
+        "106 737 30 1614 193 4218",
+        "185 6820 217 6864 684 20984",
     ),
     "2: 10 assets, 25 dates (Cholesky, PCA)": (
-        "10 1299 17 3184 32 6046", "6 4232 4 9219 35 16557",
-        "18 878 18 1504 9 2643", "50 4553 46 3657 43 7553",
+        "10 1299 17 3184 32 6046",
+        "6 4232 4 9219 35 16557",
+        "18 878 18 1504 9 2643",
+        "50 4553 46 3657 43 7553",
     ),
     "4: variance gamma (sequential, bridge, double gamma)": (
-        "37 359 585 41 421 1077 75 510 1154", "29 530 557 49 565 995 77 735 1642",
-        "17 54 119 24 138 263 22 285 557", "52 53 57 44 44 433 92 93 1688",
+        "37 359 585 41 421 1077 75 510 1154",
+        "29 530 557 49 565 995 77 735 1642",
+        "17 54 119 24 138 263 22 285 557",
+        "52 53 57 44 44 433 92 93 1688",
     ),
 }
 # Sequential, bridge and PCA; then the same with the control, against Monte Carlo with the control.
 ASIAN_FACTORS = {
-    (10, 111, 90): ("9572 12549 14279 63 183 4436", "5943 6014 13751 18 29 291", "88927 256355 563665 90 177 668"),
-    (10, 111, 100): ("5764 6638 10309 42 82 1913", "2224 3682 8782 12 31 397", "27214 29042 313724 29 61 635"),
-    (10, 12, 90): ("2205 9053 12175 27 67 434", "442 1720 13790 13 50 71", "1394 26883 446423 31 66 200"),
+    (10, 111, 90): (
+        "9572 12549 14279 63 183 4436",
+        "5943 6014 13751 18 29 291",
+        "88927 256355 563665 90 177 668",
+    ),
+    (10, 111, 100): (
+        "5764 6638 10309 42 82 1913",
+        "2224 3682 8782 12 31 397",
+        "27214 29042 313724 29 61 635",
+    ),
+    (10, 12, 90): (
+        "2205 9053 12175 27 67 434",
+        "442 1720 13790 13 50 71",
+        "1394 26883 446423 31 66 200",
+    ),
     (10, 12, 100): ("368 2025 9506 21 42 274", "63 909 5039 8 26 47", "133 1317 123650 18 54 119"),
     (120, 1, 90): ("325 7079 15101 3 48 483", "192 2025 984 5 47 75", "394 15575 474314 13 55 280"),
     (120, 1, 100): ("39 1776 10244 3 48 217", "24 672 5538 3 23 29", "29 1101 162531 9 29 144"),
@@ -54,7 +72,10 @@ def basket_columns(option: basket.BasketOption, constructions: list[str], u: Arr
 
 
 def gamma_columns(u: Array) -> list[Array]:
-    return [variance_gamma.payoff(u, construction=name) for name in ("sequential", "bridge", "double-gamma")]
+    return [
+        variance_gamma.payoff(u, construction=name)
+        for name in ("sequential", "bridge", "double-gamma")
+    ]
 
 
 def replicate_means(
@@ -69,7 +90,9 @@ def replicate_means(
 
 
 def beside(published: list[str], ours: Array) -> str:
-    return " | ".join(f"{theirs} / {float(f'{mine:.3g}'):.0f}" for theirs, mine in zip(published, ours))
+    return " | ".join(
+        f"{theirs} / {float(f'{mine:.3g}'):.0f}" for theirs, mine in zip(published, ours)
+    )
 
 
 def header(title: str, columns: int) -> str:
@@ -77,7 +100,12 @@ def header(title: str, columns: int) -> str:
 
 
 def factor_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Iterator[str]:
-    options = [basket.basket_call(5), basket.basket_call(10), basket.basket_call(10, 0.4), basket.asian_basket_call()]
+    options = [
+        basket.basket_call(5),
+        basket.basket_call(10),
+        basket.basket_call(10, 0.4),
+        basket.asian_basket_call(),
+    ]
     problems: list[tuple[Columns, int]] = [
         (partial(basket_columns, option, ["cholesky", "pca"][: 1 + (k > 1)]), option.dimension)
         for k, option in enumerate(options)
@@ -103,7 +131,9 @@ def asian_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Iterat
 
         def columns(u: Array, payoffs: Callable = option.payoffs) -> list[Array]:
             z = normal_quantile(u)
-            return [x for name in ("sequential", "bridge", "pca") for x in payoffs(z, construction=name)]
+            return [
+                x for name in ("sequential", "bridge", "pca") for x in payoffs(z, construction=name)
+            ]
 
         x, y = option.payoffs(rng.standard_normal((200_000, d)))
         plain, controlled = x.var(), residual_variance(x, y)
@@ -122,8 +152,12 @@ def asian_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Iterat
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--examples", type=int, nargs="+", choices=range(1, 5), default=[1, 2, 3, 4])
-    parser.add_argument("--sizes", type=int, nargs="+", choices=KOROBOV, default=list(KOROBOV), help="log2 n")
+    parser.add_argument(
+        "--examples", type=int, nargs="+", choices=range(1, 5), default=[1, 2, 3, 4]
+    )
+    parser.add_argument(
+        "--sizes", type=int, nargs="+", choices=KOROBOV, default=list(KOROBOV), help="log2 n"
+    )
     parser.add_argument("--replicates", type=int, default=100)
     wanted, rng = parser.parse_args(), np.random.default_rng(1)
     for tables in [factor_tables] + [asian_tables] * (3 in wanted.examples):

@@ -11,8 +11,6 @@ def test_live_figures(chapter):
     assert_all_respond(chapter)
 
 
-
-
 def fitted(steps, errors):
     return -np.polyfit(np.log(steps), np.log(errors), 1)[0]
 

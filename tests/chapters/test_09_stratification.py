@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import stats
 
 from mccourse import estimate

@@ -47,7 +47,14 @@ class Formula(_Diagnosed):
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
         expected = np.asarray(self.expected(case), dtype=float)
         result = got.array("result", expected.shape)
-        expect_close(result, expected, "the result", suspects=self.suspects(case), hint=self.hint, rtol=self.rtol)
+        expect_close(
+            result,
+            expected,
+            "the result",
+            suspects=self.suspects(case),
+            hint=self.hint,
+            rtol=self.rtol,
+        )
 
 
 class Sampler(_Diagnosed):
@@ -64,7 +71,9 @@ class Sampler(_Diagnosed):
         return got.array("draws", (case.n,))
 
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
-        battery.law(self.draws(got, case), self.law(case), suspects=self.suspects(case), hint=self.hint)
+        battery.law(
+            self.draws(got, case), self.law(case), suspects=self.suspects(case), hint=self.hint
+        )
 
 
 class Estimator(_Diagnosed):
@@ -86,7 +95,9 @@ class Estimator(_Diagnosed):
 
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
         values, stderrs = got.array("results", (self.runs, 2), hint="Return (value, stderr).").T
-        battery.mean(values, self.exact(case), "the value", suspects=self.suspects(case), hint=self.hint)
+        battery.mean(
+            values, self.exact(case), "the value", suspects=self.suspects(case), hint=self.hint
+        )
         if (limit := self.largest_variance(case)) is not None:
             battery.variance_at_most(values, limit, "the value", hint=self.variance_hint)
         battery.honest_errors(values, stderrs, hint=self.error_hint)

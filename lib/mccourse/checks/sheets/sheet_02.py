@@ -7,10 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from mccourse.checks.exercise import (
-    Battery,
     Case,
-    Mistake,
-    Results,
     Rng,
 )
 from mccourse.checks.kinds import Sampler, Suspects, between
