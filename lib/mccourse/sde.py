@@ -2,23 +2,23 @@
 
 The state x has shape (n,), or (n, d) if `x0` is a vector. A diffusion that broadcasts to x gives
 each coordinate a noise of its own. One of shape (d, m) or (n, d, m) is a matrix acting on m noises.
-Every scheme takes `increments` of W, shape (n, len(times) - 1[, m]), in place of `rng`.
+A scheme may be given `increments` of W, shape (n, len(times) - 1[, m]), in place of `rng`.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mccourse import brownian
 from mccourse._arguments import Array, Seed, count, finite_array, generator, time_grid
+from mccourse._stepping import Coefficient, evaluate, require_finite
 from mccourse.estimates import Estimate, estimate
 
-__all__ = ["Summary", "euler", "milstein", "romberg", "states", "summary", "terminal"]
-
-Coefficient = Callable[[float, Array], Any]
+__all__ = ["Summary", "coupled", "euler", "milstein", "romberg", "states", "summary", "terminal"]
 
 
 def states(
@@ -36,32 +36,12 @@ def states(
 
     The scheme is Euler's or, given the `slope` of the diffusion in x, Milstein's.
     """
-    grid, n, start = time_grid(times), count(n), finite_array(x0, "x0")
-    if start.ndim > 1:
-        raise ValueError(f"x0 must be a number or a vector, got shape {start.shape}")
-    x = np.full((n, *start.shape), start)
-    noises = _matrix_width(diffusion, grid[0], x)
-    if noises and slope:
-        raise ValueError("slope needs one noise a coordinate, but diffusion is a matrix")
-    noise = _noise(increments, rng, np.diff(grid), (n, noises) if noises else x.shape)
+    grid = time_grid(times)
+    x, noise_shape, is_matrix = _start(diffusion, slope, x0, grid[0], n)
+    noise = _noise(increments, rng, np.diff(grid), noise_shape)
     yield x
     for t, h, dw in zip(grid, np.diff(grid), noise):
-        with np.errstate(over="ignore", invalid="ignore"):
-            if noises:
-                move = np.einsum("...ij,...j->...i", diffusion(t, x), dw)
-            else:
-                sigma = _shaped(diffusion(t, x), x, "diffusion")
-                if slope:
-                    dw += _shaped(slope(t, x), x, "slope") * (dw**2 - h) / 2
-                move = np.multiply(dw, sigma, out=dw)
-            move += h * _shaped(drift(t, x), x, "drift")
-            x = np.add(move, x, out=move)
-        if not np.isfinite(x).all():
-            raise ValueError(
-                f"the scheme exploded at t = {t + h:g}: take a smaller step in times, or check "
-                "that drift and diffusion are defined wherever a path can go"
-            )
-        yield x
+        yield (x := _step(drift, diffusion, slope, is_matrix, t, h, x, dw))
 
 
 def euler(
@@ -156,6 +136,27 @@ def summary(
     return Summary(x, low, high, integral)
 
 
+def coupled(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    x0: ArrayLike,
+    times: ArrayLike,
+    n: int,
+    *,
+    slope: Coefficient | None = None,
+    rng: Seed = None,
+) -> tuple[Array, Array]:
+    """Values at the last date with halved steps, and on `times`, along the same Brownian paths."""
+    grid = time_grid(times)
+    fine, noise_shape, is_matrix = _start(diffusion, slope, x0, grid[0], n)
+    coarse, step = fine.copy(), partial(_step, drift, diffusion, slope, is_matrix)
+    noise = _noise(None, rng, np.repeat(np.diff(grid) / 2, 2), noise_shape)
+    for t, h, first, second in zip(grid, np.diff(grid), noise, noise):
+        coarse = step(t, h, coarse, first + second)
+        fine = step(t + h / 2, h / 2, step(t, h / 2, fine, first), second)
+    return fine, coarse
+
+
 def romberg(
     f: Callable[[Array], Array],
     drift: Coefficient,
@@ -170,14 +171,46 @@ def romberg(
 
     Both schemes follow one Brownian path. For smooth problems the bias is of order h**2.
     """
-    grid, n, random = time_grid(times), count(n), generator(rng)
-    finer = np.insert(grid, np.arange(1, grid.size), (grid[:-1] + grid[1:]) / 2)
-    x = np.full((n, *np.shape(x0)), x0, dtype=float)
-    shape = (n, m) if (m := _matrix_width(diffusion, grid[0], x)) else x.shape
-    dw = np.stack(list(_noise(None, random, np.diff(finer), shape)), axis=1)
-    fine = terminal(drift, diffusion, x0, finer, n, increments=dw)
-    coarse = terminal(drift, diffusion, x0, grid, n, increments=dw[:, ::2] + dw[:, 1::2])
+    fine, coarse = coupled(drift, diffusion, x0, times, n, rng=rng)
     return estimate(2.0 * f(fine) - f(coarse))
+
+
+def _start(
+    diffusion: Coefficient, slope: Coefficient | None, x0: ArrayLike, t: float, n: int
+) -> tuple[Array, tuple[int, ...], bool]:
+    """The first state, the shape of one step's noise, and whether the diffusion is a matrix."""
+    n, start = count(n), finite_array(x0, "x0")
+    if start.ndim > 1:
+        raise ValueError(f"x0 must be a number or a vector, got shape {start.shape}")
+    x = np.full((n, *start.shape), start)
+    noises = _matrix_width(diffusion, t, x)
+    if noises and slope:
+        raise ValueError("slope needs one noise a coordinate, but diffusion is a matrix")
+    return x, (n, noises) if noises else x.shape, bool(noises)
+
+
+def _step(
+    drift: Coefficient,
+    diffusion: Coefficient,
+    slope: Coefficient | None,
+    is_matrix: bool,
+    t: float,
+    h: float,
+    x: Array,
+    dw: Array,
+) -> Array:
+    """The next state. It overwrites `dw`, since a new array costs as much as the arithmetic."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if is_matrix:
+            move = np.einsum("...ij,...j->...i", diffusion(t, x), dw)
+        else:
+            if slope:
+                dw += evaluate(slope, t, x, "slope") * (dw**2 - h) / 2
+            move = np.multiply(dw, evaluate(diffusion, t, x, "diffusion"), out=dw)
+        move += h * evaluate(drift, t, x, "drift")
+        move += x
+    require_finite(move, t + h)
+    return move
 
 
 def _noise(
@@ -202,15 +235,6 @@ def _matrix_width(diffusion: Coefficient, t: float, x: Array) -> int:
     if len(shape) == 3 and shape[1] != d:
         raise ValueError(f"diffusion must have {d} rows, one a coordinate, got shape {shape}")
     return shape[-1] if len(shape) == 3 or (len(shape) == 2 and shape[0] == d) else 0
-
-
-def _shaped(value: Any, x: Array, name: str) -> Array:
-    array = np.asarray(value, dtype=float)
-    if array.ndim > x.ndim or any(
-        a not in (1, b) for a, b in zip(array.shape[::-1], x.shape[::-1])
-    ):
-        raise ValueError(f"{name} must return the state's shape {x.shape}, got {array.shape}")
-    return array
 
 
 def _stored(walk: Iterator[Array], times: ArrayLike) -> Array:

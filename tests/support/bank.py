@@ -47,3 +47,7 @@ def answers(exercise, rights, wrongs):
         right(exercise)(function)
     for says, function in wrongs:
         wrong(exercise, says=says)(function)
+
+
+def value_and_error(values):
+    return values.mean(), values.std(ddof=1) / len(values) ** 0.5
