@@ -49,8 +49,8 @@ answers(
     [laplace(lambda x, y: np.exp(x - y)), laplace_in_logs],
     [
         ("must stay", laplace(lambda x, y: 1)),
-        ("not kept", laplace(lambda x, y: np.exp(-y))),
-        ("leaves 0", lambda x, scale, rng: x + 0 * rng.random()),
+        ("min(1, p(y) / p(x))", laplace(lambda x, y: np.exp(-y))),
+        ("leaves 1", lambda x, scale, rng: x + 0 * rng.random()),
     ],
 )
 

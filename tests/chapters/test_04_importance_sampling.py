@@ -50,3 +50,7 @@ def test_a_narrow_proposal_lies_and_a_wide_or_defensive_one_does_not(chapter, rn
     covered = estimate([estimate(row).covers(1) for row in chapter.with_width(0.5, z)])
     assert_agrees(covered, 0.5, slack=0.1)
     assert_agrees(estimate(chapter.runs["defensive"]), 1)
+
+
+def test_relative_variance_grows_only_like_the_wall(chapter):
+    assert abs(chapter.relative_error(4.5, 1) ** 2 - 1.25 * 4.5) < 1

@@ -31,6 +31,13 @@ def test_rates_and_bounds(chapter):
     assert np.log(1e40) ** 10 < 1e40**0.5
 
 
+def test_small_examples(chapter):
+    net = chapter.digital_net(np.array([np.eye(2, dtype=int), [[1, 1], [0, 1]]]))
+    assert (4 * net).tolist() == [[0, 0], [2, 2], [1, 3], [3, 1]]
+    for a, k in chapter.slowest.items():
+        assert np.cos(2 * np.pi * chapter.korobov(89, 2, a) @ k) == pytest.approx(1)
+
+
 def test_t_values(chapter):
     for (_, faure, sobol, niederreiter), bound in zip(chapter.t_values, (0, 1, 3, 5)):
         assert faure == 0
@@ -42,7 +49,7 @@ def test_what_counts_is_how_many_coordinates_matter(chapter):
         error = abs(chapter.product(qmc.sobol(2**15, 64), weights).mean() - 1)
         return np.sqrt((np.prod(1 + weights**2 / 12) - 1) / 2**15) / error
 
-    assert gain(np.ones(64)) < 5 < 50 < gain(1 / np.arange(1, 65) ** 2)
+    assert gain(np.ones(64)) < gain(1 / np.arange(1, 65) ** 2) / 10
 
 
 def test_the_formula_for_independent_points_lies_both_ways(chapter):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import stats
 
 from mccourse import qmc
@@ -36,6 +37,12 @@ def test_rates(chapter, rng):
     # In dimension 2 the error has a factor sqrt(log n), which flattens the slope by 1 / (2 log n).
     assert_agrees(slope(nested), -3 / 2, slack=1 / (2 * np.log(64)))
     assert_agrees(slope(nested, chapter.INTEGRANDS["with a jump"]), -3 / 4)
+
+
+def test_first_shapes(chapter):
+    sequential, bridge, pca = chapter.carried.values()
+    assert sequential < 0.1 < 0.9 < bridge < pca
+    assert pca == pytest.approx(8 / np.pi**2 * (1 + 1 / 9 + 1 / 25 + 1 / 49), abs=1 / 120)
 
 
 def test_published_prices_and_factors(chapter):

@@ -30,3 +30,8 @@ def assert_law(draws, cdf):
     for tail in (0.01, min(0.005, 30 / len(u))):
         assert_proportion((u < tail).sum(), len(u), tail)
         assert_proportion((u > 1 - tail).sum(), len(u), tail)
+
+
+def assert_same(one, other, *, slack=0.0):
+    """Two independent Estimates of one number."""
+    assert abs(one.value - other.value) <= Z * np.hypot(one.stderr, other.stderr) + slack

@@ -37,7 +37,7 @@ def rejection(
             raise ValueError("density must not be negative")
         if (over := height > roof * (1 + 1e-9)).any():
             raise ValueError(
-                f"bound is too small: the density exceeds the envelope at {x[over][0]}"
+                f"bound is too small: the density exceeds the envelope at {np.round(x[over][0], 3)}"
             )
         kept.append(x[random.random(size) * roof < height])
         accepted, tried = accepted + len(kept[-1]), tried + size

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import signal, special, stats
+from scipy import signal, stats
 
 from mccourse.checks.exercise import Answer, Battery, Case, Exercise, Results, Rng
 from mccourse.checks.kinds import Formula, Suspects, between
@@ -34,7 +34,7 @@ class RingTransitions(Formula):
 
 
 class LaplaceStep(Exercise):
-    """From the target, one step must give the target; from 0, it must move at the known rate."""
+    """From the target, one step must give the target; from 1, it must move at the known rate."""
 
     name = "laplace_step"
     forbidden = ("mccourse.mcmc.metropolis",)
@@ -45,17 +45,18 @@ class LaplaceStep(Exercise):
     def probe(self, answer: Answer, case: Case, rng: Rng) -> Mapping[str, Any]:
         return {
             "states": answer(case.x, case.scale, rng),
-            "states after 0": answer(np.zeros_like(case.x), case.scale, rng),
+            "states after 1": answer(np.ones_like(case.x), case.scale, rng),
         }
 
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
-        moved = got.array("states after 0", case.x.shape) != 0
-        rate = special.erfcx(case.scale / math.sqrt(2))  # the mean of exp(-scale * abs(Z))
+        moved = got.array("states after 1", case.x.shape) != 1
+        y = np.linspace(-30, 30, 60_001)
+        rate = np.trapezoid(stats.norm.pdf(y, 1, case.scale) * np.exp(1 - np.abs(y)).clip(0, 1), y)
         hint = "Accept with chance min(1, p(y) / p(x)), for a Gaussian step of the given scale."
         if moved.all():
             hint = "Every chain moved. After a rejection, a chain must stay where it is."
-        battery.proportion(moved.sum(), moved.size, rate, "the share that leaves 0", hint=hint)
-        hint = "The target is not kept: compare the density at the proposal with that at x."
+        battery.proportion(moved.sum(), moved.size, rate, "the share that leaves 1", hint=hint)
+        hint = "The target is not kept: each chain needs its own proposal and its own uniform."
         battery.law(got.array("states", case.x.shape), stats.laplace(), "new states", hint=hint)
 
 
