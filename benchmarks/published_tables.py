@@ -96,10 +96,11 @@ def beside(published: list[str], ours: Array) -> str:
 
 
 def header(title: str, columns: int) -> str:
-    return f"\n### Example {title}\n\n| Points | n |{' Published / ours |' * columns}\n|{'---|' * (columns + 2)}"
+    names = "| Points | n |" + " Published / ours |" * columns
+    return f"\n### Example {title}\n\n{names}\n|" + "---|" * (columns + 2)
 
 
-def factor_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Iterator[str]:
+def factor_tables(example: int, wanted: argparse.Namespace, rng: np.random.Generator) -> Iterator[str]:
     options = [
         basket.basket_call(5),
         basket.basket_call(10),
@@ -111,7 +112,7 @@ def factor_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Itera
         for k, option in enumerate(options)
     ]
     for (title, rows), (columns, d) in zip(FACTORS.items(), [*problems, (gamma_columns, 32)]):
-        if int(title[0]) not in wanted.examples:
+        if int(title[0]) != example:
             continue
         plain = np.var(columns(rng.random((100_000, d))), axis=1)
         yield header(title, plain.size)
@@ -119,7 +120,8 @@ def factor_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Itera
             for size in wanted.sizes:
                 means, n = replicate_means(columns, d, size, points, wanted.replicates, rng)
                 published = row.split()[(size - 14) // 2 * plain.size :]
-                yield f"| {points} | {n} | {beside(published, plain / n / means.var(axis=0, ddof=1))} |"
+                ours = plain / n / means.var(axis=0, ddof=1)
+                yield f"| {points} | {n} | {beside(published, ours)} |"
 
 
 def asian_tables(wanted: argparse.Namespace, rng: np.random.Generator) -> Iterator[str]:
@@ -159,7 +161,8 @@ if __name__ == "__main__":
         "--sizes", type=int, nargs="+", choices=KOROBOV, default=list(KOROBOV), help="log2 n"
     )
     parser.add_argument("--replicates", type=int, default=100)
-    wanted, rng = parser.parse_args(), np.random.default_rng(1)
-    for tables in [factor_tables] + [asian_tables] * (3 in wanted.examples):
-        for line in tables(wanted, rng):
+    wanted = parser.parse_args()
+    for example in wanted.examples:
+        tables = asian_tables if example == 3 else partial(factor_tables, example)
+        for line in tables(wanted, np.random.default_rng(example)):
             print(line, flush=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, special, stats
 
 from mccourse import brownian, estimate, qmc
 from mccourse.models import basket, call_centre, network, options, queue, variance_gamma
@@ -141,3 +141,12 @@ def test_call_centre_against_its_forward_equation(rng):
         state = state @ linalg.expm(q * hours)
     for values in call_centre.abandonments(5000, rng=rng):
         assert_agrees(estimate(values), state[80])
+
+
+@pytest.mark.parametrize("shape", [1 / 4.8, 1 / 1.2, 1 / 0.3])
+def test_tabulated_quantiles_match_scipy(shape, rng):
+    u = np.append(rng.random(2000), [1e-12, 1 - 1e-9])
+    gamma = np.exp(variance_gamma._log_gamma_quantile(shape)(special.logit(u)))
+    beta = special.expit(variance_gamma._logit_beta_quantile(shape)(special.logit(u)))
+    assert gamma == pytest.approx(special.gammaincinv(shape, u), rel=1e-8, abs=0)
+    assert beta == pytest.approx(special.betaincinv(shape, shape, u), rel=1e-8, abs=0)

@@ -16,7 +16,7 @@ def shift(points: ArrayLike, *, rng: Seed = None) -> Array:
 
 
 def baker(points: ArrayLike) -> Array:
-    """Fold each coordinate, u -> 1 - |2u - 1|. After a shift, it makes an integrand periodic."""
+    """Fold each coordinate, u -> ``1 - abs(2u - 1)``. After a shift, it makes an integrand periodic."""
     return np.clip(1 - np.abs(2 * _points(points) - 1), EDGE, 1 - EDGE)
 
 

@@ -1,0 +1,78 @@
+"""The static site, built for real and read in Chromium."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+from nbformat.v4 import new_markdown_cell, new_notebook
+from PIL import Image
+
+from mccourse.errors import CourseError
+from mccourse.publishing import notebooks
+from mccourse.publishing.site import build_site
+from support.browser import chromium_page
+from support.notebooks import ROOT
+
+pytest.importorskip("myst_nb")
+PAGES = sorted(p.relative_to(ROOT) for p in ROOT.glob("[ces]*/[0-9][0-9]_*.ipynb"))
+PROSE = """() => {
+    const copy = document.querySelector("article").cloneNode(true);
+    copy.querySelectorAll("pre, code, mjx-container").forEach(node => node.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("my site")
+    build_site(ROOT, folder, solutions=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def page():
+    with chromium_page() as page:
+        yield page
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in PAGES if p.parent.name != "exercises"], ids=lambda p: p.as_posix()
+)
+def test_page_is_rendered_offline(site, page, path):
+    page.goto((site / path).with_suffix(".html").as_uri())
+    page.wait_for_function("window.MathJax?.startup?.promise !== undefined")
+    page.evaluate("async () => { await MathJax.startup.promise }")
+    assert page.locator("mjx-container").count() > 0
+    assert page.locator("mjx-merror").count() == 0
+    assert not re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*).{0,30}", page.evaluate(PROSE))
+    pictures = page.locator("article img").evaluate_all(
+        "all => all.map(one => [one.getAttribute('src'), one.naturalWidth])"
+    )
+    assert len(pictures) == (ROOT / path).read_text("utf-8").count('"image/png": "')
+    for source, width in pictures:
+        pixels = Image.open(io.BytesIO((site / path.parent / source).read_bytes())).convert("L")
+        assert width > 0
+        assert np.mean(np.asarray(pixels) < 200) > 0.01
+    assert page.outside == []
+
+
+def test_search_finds_a_method_in_a_chapter_and_in_the_library(site, page):
+    page.goto((site / "search.html").as_uri() + "?q=metropolis")
+    for target in ("course/14_mcmc.html", "course/method_index.html", "library/mccourse.mcmc.html"):
+        page.locator(f"#search-results a[href*='{target}']").first.wait_for()
+    assert page.outside == []
+
+
+def test_sheets_are_published_blank(site):
+    sheets = [(site / p).with_suffix(".html") for p in PAGES if p.parent.name == "exercises"]
+    assert len(sheets) == 15
+    assert not any("BEGIN SOLUTION" in sheet.read_text("utf-8") for sheet in sheets)
+
+
+def test_a_broken_link_fails_the_build_and_leaves_the_old_site(site, tmp_path):
+    cells = [new_markdown_cell("# Start\n\nSee [nowhere](99_gone.ipynb).")]
+    notebooks.write(tmp_path / "course/00_start_here.ipynb", new_notebook(cells=cells))
+    with pytest.raises(CourseError, match="99_gone"):
+        build_site(tmp_path, site)
+    assert (site / "course/01_lln_clt.html").exists()
