@@ -7,8 +7,6 @@ import argparse
 import contextlib
 import io
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -18,6 +16,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from IPython.core.interactiveshell import InteractiveShell
 from matplotlib_inline.backend_inline import set_matplotlib_formats
+from timing import seconds
 
 from mccourse import live
 from mccourse.figures import Panel, use_style
@@ -47,12 +46,6 @@ def draw_afresh(n: int) -> None:
     draw(axes, np.random.default_rng(0), n)
     figure.legend(loc="outside lower center", ncols=3)
     plt.show()
-
-
-def seconds(action: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
 
 
 def median_frame(slider: Any) -> float:

@@ -100,7 +100,9 @@ def header(title: str, columns: int) -> str:
     return f"\n### Example {title}\n\n{names}\n|" + "---|" * (columns + 2)
 
 
-def factor_tables(example: int, wanted: argparse.Namespace, rng: np.random.Generator) -> Iterator[str]:
+def factor_tables(
+    example: int, wanted: argparse.Namespace, rng: np.random.Generator
+) -> Iterator[str]:
     options = [
         basket.basket_call(5),
         basket.basket_call(10),

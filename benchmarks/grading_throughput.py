@@ -1,0 +1,83 @@
+"""`mccourse grade` beside nbgrader on one made-up class, and on a class ten times as large."""
+
+import copy
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from mccourse.publishing import notebooks
+
+SHEET, NAME, CLASS = "01", "01_lln_clt.ipynb", 30
+ENVIRONMENT = os.environ | {
+    "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+}
+
+
+def measure(folder: Path, *command: str) -> tuple[float, float]:
+    """The seconds that a command takes, and the most megabytes held by all its processes."""
+    start, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen([sys.executable, "-m", *command], cwd=folder, env=ENVIRONMENT, **quiet)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            # Forked workers share most of their pages, which pss counts once (Linux only).
+            memory = [member.memory_full_info() for member in family]
+            peak = max(peak, sum(getattr(one, "pss", one.rss) for one in memory))
+        time.sleep(0.25)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def hand_in(folder: Path, target: str, students: int) -> None:
+    """Each student answers all the exercises but one, and no two notebooks have the same code."""
+    assignment = f"sheet{SHEET}/{NAME}"
+    source, release = (notebooks.read(folder / step / assignment) for step in ("source", "release"))
+    answers = [k for k, cell in enumerate(source.cells) if cell.source.startswith("def ")]
+    for student in range(students):
+        notebook = copy.deepcopy(release)
+        for k in set(answers) - {answers[student % len(answers)]}:
+            notebook.cells[k].source = f"{source.cells[k].source}\n    {student}"
+        notebooks.write(folder / target / f"student{student}" / assignment, notebook)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        measure(folder, "mccourse", "export-nbgrader", SHEET, "--out", ".")
+        measure(folder, "nbgrader", "generate_assignment", f"sheet{SHEET}")
+        hand_in(folder, "submitted", CLASS)
+        hand_in(folder, "large", 10 * CLASS)
+        runs = {
+            f"nbgrader, {CLASS}": ["nbgrader", "autograde", f"sheet{SHEET}"],
+            f"mccourse, {CLASS}": ["mccourse", "grade", SHEET, "submitted", "--out", "small-marks"],
+            f"mccourse, {10 * CLASS}": [
+                "mccourse",
+                "grade",
+                SHEET,
+                "large",
+                "--out",
+                "large-marks",
+            ],
+        }
+        results = [measure(folder, *command) for command in runs.values()]
+        for name, (seconds, megabytes) in zip(runs, results):
+            print(f"{name} submissions: {seconds:.1f} s, {megabytes:.0f} MB")
+        (theirs, _), (ours, _), (large, _) = results
+        print(
+            f"throughput {theirs / ours:.1f} times nbgrader's; the large class {large / ours:.1f} times the time"
+        )
+        print(
+            *(folder / "small-marks/grades.csv").read_text("utf-8-sig").splitlines()[:2], sep="\n"
+        )
+
+
+if __name__ == "__main__":
+    main()
