@@ -71,9 +71,8 @@ def main() -> None:
         for name, (seconds, megabytes) in zip(runs, results):
             print(f"{name} submissions: {seconds:.1f} s, {megabytes:.0f} MB")
         (theirs, _), (ours, _), (large, _) = results
-        print(
-            f"throughput {theirs / ours:.1f} times nbgrader's; the large class {large / ours:.1f} times the time"
-        )
+        print(f"throughput: {theirs / ours:.1f} times nbgrader's")
+        print(f"ten times the class: {large / ours:.1f} times the time")
         print(
             *(folder / "small-marks/grades.csv").read_text("utf-8-sig").splitlines()[:2], sep="\n"
         )

@@ -105,7 +105,8 @@ def tree(
     """
     m, span = count(steps, "steps"), non_negative(T, "T")
     centre = number(x0, "x0") + number(drift, "drift") * span
-    leaves = centre + number(diffusion, "diffusion") * math.sqrt(span / m) * np.arange(-m, m + 1, 2)
+    reach = number(diffusion, "diffusion") * math.sqrt(span * m)
+    leaves = np.linspace(centre - reach, centre + reach, m + 1)
     values = one_per_sample(f(leaves), "f", m + 1)
     for _ in range(m):
         values = (values[:-1] + values[1:]) / 2

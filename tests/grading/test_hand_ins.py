@@ -54,6 +54,8 @@ FULL_MARKS = {
         {"worksheets": [{"cells": [{"cell_type": "code", "input": c} for c in CODE]}]}
     ),
     "export.py": "\n\n# In[1]:\n".join(["get_ipython().system('x')", *CODE]),
+    "old mac.py": "\n".join(CODE).replace("\n", "\r"),
+    "no-break spaces.py": "\n".join(CODE).replace("return ", "return\xa0"),
     "=1+1 markup.ipynb": solved(cell(WRITTEN, "markdown")),
     "no secrets.ipynb": answering(f"import os; assert 'A_SECRET' not in os.environ; {RIGHT}"),
 }

@@ -77,7 +77,7 @@ class Sampler(_Diagnosed):
 
 
 class Estimator(_Diagnosed):
-    """A function of (..., rng) that returns (value, stderr): unbiased, honest, and precise enough."""
+    """A function of (..., rng) that returns (value, stderr): unbiased, honest and precise."""
 
     runs: ClassVar[int] = 150
     error_hint: ClassVar[str] = ""

@@ -45,7 +45,7 @@ def read_work(data: bytes, name: str) -> Work:
         raise Unreadable("not a notebook (HTML)", "is a web page")
     if text.startswith("{") and not text.startswith("{\\rtf"):
         work = _from_notebook(text)
-    elif name.lower().endswith((".py", ".ipynb")) and re.search(r"^def \w+\(", text, re.M):
+    elif name.lower().endswith((".py", ".ipynb")) and re.search(r"(?:^|[\r\n])def\s+\w+\(", text):
         work = _from_script(_unix_lines(text))
     else:
         raise Unreadable("not a notebook", "is neither a notebook nor a Python script")

@@ -57,6 +57,7 @@ def _parse(number: int, source: str) -> list[Statement]:
         try:
             tree = ast.parse(source, f"code cell {number}")
         except SyntaxError:
+            source = source.replace("\xa0", " ")  # no-break spaces, from mail or a word processor
             source = TransformerManager().transform_cell(WRAPPING_MAGIC.sub("", source))
             tree = ast.parse(source, f"code cell {number}")
         return [_describe(number, node, source.split("\n")) for node in tree.body]

@@ -94,8 +94,8 @@ def metropolis(
         move = -random.standard_exponential(len(x)) < log_ratio  # the logarithm of a uniform
         x[move], height[move] = y[move], new_height[move]
         states[:, k] = x
-        accepted += np.count_nonzero(move)
-    return Run(states, float(accepted / (len(x) * states.shape[1])))
+        accepted += int(move.sum())
+    return Run(states, accepted / (len(x) * states.shape[1]))
 
 
 def gibbs(

@@ -16,7 +16,7 @@ def shift(points: ArrayLike, *, rng: Seed = None) -> Array:
 
 
 def baker(points: ArrayLike) -> Array:
-    """Fold each coordinate, u -> ``1 - abs(2u - 1)``. After a shift, it makes an integrand periodic."""
+    """Fold each coordinate to ``1 - abs(2u - 1)``: after a shift, the integrand is periodic."""
     return np.clip(1 - np.abs(2 * _points(points) - 1), EDGE, 1 - EDGE)
 
 

@@ -111,7 +111,7 @@ class LinkedLifetimes(Sampler):
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
         pairs = got.array("draws", (case.n, 2))
         for column in pairs.T:
-            hint = "Each normal must have variance 1 before the cdf, and the mean lifetime is 1 / rate."
+            hint = "Each normal must have variance 1 before the cdf. The mean life is 1 / rate."
             battery.law(column, self.law(case), "lifetimes", hint=hint)
         first, second = -special.ndtri(np.exp(-case.rate * pairs.T))
         fresh = (second - case.rho * first) / math.sqrt(1 - case.rho**2)
