@@ -1,6 +1,7 @@
 """Chapter 1 in real JupyterLab, started as plain `jupyter lab`."""
 
 import json
+import re
 import shutil
 import sys
 
@@ -32,8 +33,17 @@ def test_run_move_present_save_and_reopen(lab, tmp_path):
     lab.move_slider(figure)
     expect(figure).to_contain_text("5,000")
 
-    lab.show_cell("# 1. How far")
-    lab.command("deck:start")
+    lab.show_cell("# 1. How far").click(position={"x": 20, "y": 20})
+    page.locator('.jp-NotebookPanel-toolbar [data-command="deck:toggle"]').click()
+    expect(page.locator(".jp-Deck .jp-Cell:focus")).to_be_visible()
+    # JupyterLab's own arrow keys would jump from heading to heading, past the first picture.
+    for key, text in [
+        ("ArrowRight", "start, end = rng.random"),
+        ("Space", "The computer offers six decimals"),
+        ("PageUp", "start, end = rng.random"),
+    ]:
+        page.keyboard.press(key)
+        expect(lab.cell(text)).to_have_class(re.compile("jp-deck-mod-visible"))
     bell = lab.cell("def bell")
     for _ in range(40):
         if "jp-deck-mod-visible" in bell.get_attribute("class"):
