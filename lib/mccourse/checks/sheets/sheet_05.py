@@ -129,7 +129,7 @@ class BrownianArea(Sampler):
     hint = "The conditional mean is the area under the straight line from 0 to the end."
 
     def cases(self, rng: Rng) -> list[Case]:
-        return [Case(T=between(rng, 3, 4), ends=2 * rng.standard_normal(50_000))]
+        return [Case(T=between(rng, 4.5, 5.5), ends=2 * rng.standard_normal(50_000))]
 
     def draws(self, got: Results, case: Case) -> Array:
         return got.array("draws", case.ends.shape) - case.T * case.ends / 2
