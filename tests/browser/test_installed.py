@@ -4,7 +4,6 @@ So that no network is needed, the new environment borrows this one's other packa
 """
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from support.browser import Lab, chromium_page, lab_server
-from support.notebooks import ROOT, sources
+from support.notebooks import ROOT, links
 
 SHIPPED = (
     "lib course exercises solutions jupyter-config pyproject.toml README.md LICENSE .gitignore"
@@ -61,9 +60,7 @@ def test_init_then_lab(source, tmp_path):
     assert "32 unchanged" in run(mccourse, "init", folder, cwd=tmp_path)
     assert not (folder / "solutions").exists()
     for path in folder.glob("*/*.ipynb"):
-        for link in re.findall(
-            r"\]\(([\w./-]+\.(?:ipynb|md))\)", "".join(sources(path, "markdown"))
-        ):
+        for link in links(path):
             assert (path.parent / link).exists()
 
     shared = Path(sys.prefix) / "share" / "jupyter"

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from support.notebooks import ROOT, sources
+from support.notebooks import ROOT, links, sources
 
 CHAPTERS = sorted(ROOT.glob("course/*.ipynb"))
 NOTEBOOKS = CHAPTERS + sorted(ROOT.glob("solutions/*.ipynb"))
@@ -31,7 +31,7 @@ def test_mathematics_renders_everywhere(path):
 
 @every_notebook
 def test_links_lead_somewhere(path):
-    for target in re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))\)", "".join(sources(path, "markdown"))):
+    for target in links(path):
         assert (path.parent / target).exists(), target
         assert "solutions/" not in target, "a copy of the course may have no solutions"
 

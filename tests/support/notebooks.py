@@ -1,6 +1,7 @@
 """Runs a notebook's cells in the test's own process, so that tests can reach its variables."""
 
 import json
+import re
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +14,11 @@ ROOT = Path(__file__).parents[2]
 def sources(path, kind):
     cells = json.loads(path.read_bytes())["cells"]
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == kind]
+
+
+def links(path):
+    """The notebooks and pages that a notebook links to."""
+    return re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))\)", "".join(sources(path, "markdown")))
 
 
 def run_cells(cells, name, seed=0):

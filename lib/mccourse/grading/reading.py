@@ -10,6 +10,7 @@ from mccourse.grading.decoding import find_encoding
 HEADING = re.compile(r"[\s*_#]*Answer to (P\d+)[.:]?[*_]*[.:]?", re.I)
 PLACEHOLDER = re.compile(r"\*?Keep the heading above, and replace this line with your answer\.\*?")
 SCRIPT_CELL = re.compile(r"^# (?:In\[.*\]:|%%.*)$", re.M)
+DEFINES = re.compile(r"^def\s+\w+\(", re.M)
 CODE_CHARACTERS = 2 * 10**6
 
 
@@ -45,8 +46,8 @@ def read_work(data: bytes, name: str) -> Work:
         raise Unreadable("not a notebook (HTML)", "is a web page")
     if text.startswith("{") and not text.startswith("{\\rtf"):
         work = _from_notebook(text)
-    elif name.lower().endswith((".py", ".ipynb")) and re.search(r"(?:^|[\r\n])def\s+\w+\(", text):
-        work = _from_script(_unix_lines(text))
+    elif name.lower().endswith((".py", ".ipynb")) and DEFINES.search(script := _unix_lines(text)):
+        work = _from_script(script)
     else:
         raise Unreadable("not a notebook", "is neither a notebook nor a Python script")
     if sum(map(len, work.code)) > CODE_CHARACTERS:
