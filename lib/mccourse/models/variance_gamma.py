@@ -19,7 +19,7 @@ SPOT, STRIKE, RATE, FIXINGS = 100, 101, 0.1, 16
 DIMENSION = 2 * FIXINGS
 TIMES = np.arange(FIXINGS + 1) / FIXINGS
 # SciPy's gamma and beta quantiles are slow. Against the log-odds of u they are so smooth that a
-# spline through these points gives eight digits, ten times sooner.
+# spline through these points gives eight digits, several times sooner.
 LOG_ODDS = np.linspace(-40, 40, 4001)
 
 
