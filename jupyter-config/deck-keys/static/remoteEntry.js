@@ -29,10 +29,17 @@
     async function move(notebook, way) {
       const before = onScreen(notebook);
       let index;
-      do {
-        index = notebook.activeCellIndex;
-        await app.commands.execute("deck:go", way);
-      } while (notebook.activeCellIndex !== index && onScreen(notebook) === before);
+      // At each step JupyterLab would reset the cursor of every cell's editor, which is slow in a
+      // long chapter. Should it rename this private method, the steps are only slower again.
+      notebook._trimSelections = () => {};
+      try {
+        do {
+          index = notebook.activeCellIndex;
+          await app.commands.execute("deck:go", way);
+        } while (notebook.activeCellIndex !== index && onScreen(notebook) === before);
+      } finally {
+        delete notebook._trimSelections;
+      }
       notebook.activeCell.node.focus({ preventScroll: true });
     }
 
