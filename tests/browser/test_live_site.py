@@ -1,6 +1,5 @@
 """Live figures on the static site, beside the same figures in Python."""
 
-import io
 import re
 from types import SimpleNamespace
 
@@ -62,11 +61,10 @@ def assert_shows(figure, site, expected):
 
     expect(figure.locator("figcaption span")).to_have_js_property("textContent", expected.text)
     source = figure.locator("img").get_attribute("src").rpartition("_frames/")[2]
-    shown, drawn = (
-        np.asarray(Image.open(file).convert("RGB"), int)
-        for file in (site / "_frames" / source, io.BytesIO(expected.png))
-    )
-    assert np.abs(shown - drawn).max() <= 64  # the coarsest step of the palette
+    shown = np.asarray(Image.open(site / "_frames" / source).convert("RGB"), int)
+    assert (
+        np.abs(shown - np.asarray(expected.picture)).max() <= 64
+    )  # the coarsest step of the palette
 
 
 @pytest.mark.parametrize("name", ["index.html", "course/00_start_here.html"])

@@ -13,23 +13,22 @@ def live_figures(chapter):
 
 
 def frame(figure, resamples=0, /, **settings):
-    """The numbers, `text` and `png` of one frame, by default on the shipped seed.
+    """The numbers, `text` and `picture` of one frame, by default on the shipped seed.
 
-    Controls that are not named stand as they started, and the figure is left as it started.
+    Controls that are not named stand as they started, and the figure is left as it was.
     """
     (only,) = frames_at(figure, [resamples], settings)
     return only
 
 
 def frames_at(figure, resamples, settings):
-    found = []
-    try:
+    found, values = [], figure.values_of(**settings)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
         for presses in resamples:
-            figure.show(presses, **settings)
-            assert not figure.problem, figure.problem
-            found.append(SimpleNamespace(text=figure.readout, png=figure.png, **figure.numbers))
-    finally:
-        figure.show()
+            picture, text, _ = figure.picture_at(values, presses)
+            numbers = getattr(text, "numbers", {})
+            found.append(SimpleNamespace(text=str(text), picture=picture, **numbers))
     return found
 
 

@@ -101,10 +101,7 @@ class LiveFigure:
         """Draw one frame: these settings, the other controls as they started, and the random
         numbers that so many presses of *Resample* give. A menu's entry is named by its words.
         """
-        values = dict(self._starts)
-        for name, setting in settings.items():
-            control = self.controls[one_of(name, "a setting", self.controls)]
-            values[name] = checked_setting(control, name, setting)
+        values = self.values_of(**settings)
         self._resamples = count(resamples, "resamples", minimum=0)
         self._is_being_set = True
         try:
@@ -113,6 +110,14 @@ class LiveFigure:
         finally:
             self._is_being_set = False
         self.redraw()
+
+    def values_of(self, /, **settings: Any) -> dict[str, Any]:
+        """What the drawing function gets for the settings that `show` takes."""
+        values = dict(self._starts)
+        for name, setting in settings.items():
+            control = self.controls[one_of(name, "a setting", self.controls)]
+            values[name] = checked_setting(control, name, setting)
+        return values
 
     def redraw(self) -> None:
         """Draw again with the same random numbers. An error is shown, and then raised."""
@@ -136,11 +141,12 @@ class LiveFigure:
     def picture_at(self, values: Mapping[str, Any], resamples: int = 0) -> tuple[Image, str, str]:
         """A frame that is not shown: its picture, its read-out and its small print.
 
-        `values` has one for each control, as the drawing function takes them.
+        `values` has one for each control, as from `values_of`. A `Readout` keeps its numbers.
         """
         with collected() as cautions:
             picture, result = self._frame(values, resamples)
-        return picture, "" if result is None else str(result), "".join(cautions[:1])
+        text = result if isinstance(result, str) else "" if result is None else str(result)
+        return picture, text, "".join(cautions[:1])
 
     def _frame(self, values: Mapping[str, Any], resamples: int) -> tuple[Image, object]:
         rng = {"rng": np.random.default_rng([self._seed, resamples])} if self.is_random else {}
