@@ -3,8 +3,8 @@
 
 const SMALLEST_SCALE = 0.55; // below this a formula scrolls instead
 
-function fitFormulas() {
-  const boxes = [...document.querySelectorAll("mjx-container[display]")];
+function fitFormulas(within = document) {
+  const boxes = [...within.querySelectorAll("mjx-container[display]")];
   boxes.forEach((box) => { box.firstElementChild.style.fontSize = ""; });
   const scales = boxes.map((box) => box.clientWidth / box.scrollWidth);
   boxes.forEach((box, k) => {
@@ -19,7 +19,7 @@ addEventListener("load", async () => {
   await document.fonts.ready;
   let width = innerWidth; // a phone also resizes when its address bar hides
   addEventListener("resize", () => { if (width !== (width = innerWidth)) fitFormulas(); });
-  document.addEventListener("toggle", fitFormulas, true);
+  document.addEventListener("toggle", ({ target }) => fitFormulas(target), true);
   fitFormulas();
 });
 
