@@ -13,6 +13,8 @@ from mccourse.cautions import caution
 Item = TypeVar("Item")
 LARGE_BYTES = 2e9
 QUIET_SECONDS = 5
+# The variables for a process that shares the cores with others like it.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def announce_memory(what: str, *shape: float) -> None:

@@ -54,10 +54,10 @@ def max_score(sheet: str) -> float:
     return sum(exercise.points for exercise in exercises_of(sheet))
 
 
-def worked_notebook(sheet: str) -> Path:
+def worked_notebook(sheet: str, root: Path | None = None) -> Path:
     if own.is_own(sheet):
         return own.worked_notebook_in(Path(sheet))
-    root = course_root()
+    root = root or course_root()
     solutions = (p for p in course_files(root, solutions=True) if p.parent.name == "solutions")
     for path in solutions:
         if assignment_of(path) == sheet:

@@ -11,7 +11,6 @@ from mccourse.checks import exercises_of, own, title_of
 from mccourse.errors import CourseError
 from mccourse.grading.assignment import worked_notebook
 from mccourse.publishing import notebooks
-from mccourse.publishing.contents import assignment_of, course_files
 from mccourse.publishing.folds import keep_metadata
 from mccourse.publishing.own_handout import check_files, student_sheet
 from mccourse.publishing.sheets import SOLUTION_ONLY, WRITTEN_ANSWER
@@ -40,7 +39,7 @@ assert report.passed, report.message
 def export(root: Path, sheet: str, out: Path) -> Path:
     """Write out/source/sheetNN/NN_slug.ipynb, or the like under practicalNN, and return it."""
     is_own = own.is_own(sheet)
-    path = worked_notebook(sheet) if is_own else _solutions_in(root, sheet)
+    path = worked_notebook(sheet, root)
     name = title_of(sheet) if is_own else title_of(sheet).lower().replace(" ", "")
     target = out / "source" / name / path.name
     if target.exists():
@@ -64,12 +63,6 @@ def export(root: Path, sheet: str, out: Path) -> Path:
     notebook.cells = cells
     notebooks.write(target, notebook)
     return target
-
-
-def _solutions_in(root: Path, sheet: str) -> Path:
-    files = course_files(root, solutions=True)
-    (path,) = (p for p in files if p.parent.name == "solutions" and assignment_of(p) == sheet)
-    return root / path
 
 
 def _label(cell: NotebookNode, sheet: str, seed: int) -> None:

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from mccourse._effort import ONE_THREAD
+
 KEPT_VARIABLES = (
     "PATH",
     "SYSTEMROOT",
@@ -15,10 +17,7 @@ KEPT_VARIABLES = (
     "LD_LIBRARY_PATH",
     "USERPROFILE",
 )
-FIXED_VARIABLES = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
+FIXED_VARIABLES = ONE_THREAD | {
     "MPLBACKEND": "agg",
     "PYTHONHASHSEED": "0",
     "PYTHONUTF8": "1",

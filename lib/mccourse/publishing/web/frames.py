@@ -10,12 +10,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mccourse._effort import cores
+from mccourse._effort import ONE_THREAD, cores
 from mccourse.errors import CourseError
 from mccourse.publishing import notebooks
 from mccourse.publishing.web.store import FOLDER, Figure, figures_of
-
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def draw_frames(chapters: list[Path], site: Path) -> dict[Path, list[Figure]]:
