@@ -1,5 +1,6 @@
 """Every chapter as a deck at 1280 x 720, with its figures live, driven by the keys alone."""
 
+import json
 import os
 import sys
 from pathlib import Path
@@ -28,44 +29,61 @@ OVERFLOWS = """async () => {
 }"""
 
 
+def kind_of(cell):
+    return cell.metadata.get("slideshow", {}).get("slide_type")
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """The chapters without their saved outputs, which would only be drawn and then replaced."""
+    """The chapters, less what takes long to draw and is on no slide: skipped text, old outputs."""
     folder = tmp_path_factory.mktemp("decks") / "course"
     for name in CHAPTERS:
         notebook = notebooks.read(ROOT / "course" / name)
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.outputs, cell.execution_count = [], None
+            elif kind_of(cell) == "skip":
+                cell.source = "This text is for the lone reader."
         notebooks.write(folder / name, notebook)
     return folder
 
 
 @pytest.fixture(scope="module")
-def browser_and_server(folder):
+def lab(folder):
+    # A deck hides the cells' toolbar, yet it would be built anew at each key press.
+    settings = folder.parent / "JUPYTER_CONFIG_DIR/labconfig/page_config.json"
+    settings.parent.mkdir(parents=True)
+    disabled = {"@jupyterlab/cell-toolbar-extension": True}
+    settings.write_text(json.dumps({"disabledExtensions": disabled}))
     command = [sys.executable, "-m", "jupyterlab"]
     with chromium_page() as page, lab_server(command, folder, folder.parent) as server:
         yield Lab(page, server)
 
 
-@pytest.fixture
-def lab(browser_and_server):
-    yield browser_and_server
-    browser_and_server.command("deck:stop")
-    browser_and_server.page.evaluate(f"{Lab.PANEL}.sessionContext.shutdown()")
+@pytest.fixture(scope="module")
+def present(lab):
+    """Starts a notebook's deck. Tests in a row on one notebook share its run."""
+    last = None
 
+    def start(name):
+        nonlocal last
+        if lab.page.locator(".jp-Deck").count():
+            lab.command("deck:stop")
+        if name != last:
+            last = None
+            lab.open_next(name)
+            lab.run_all()
+            lab.wait_until_all_ran()
+            last = name
+        lab.start_deck()
 
-def present(lab, name):
-    lab.open(name)
-    lab.run_all()
-    lab.wait_until_all_ran()
-    lab.start_deck()
+    return start
 
 
 def walk(lab, path):
     """Press the right arrow to the end of the deck, and list what is wrong on the way."""
     cells = notebooks.read(path).cells
-    kinds = [cell.metadata.get("slideshow", {}).get("slide_type") for cell in cells]
+    kinds = list(map(kind_of, cells))
     last = max(index for index, kind in enumerate(kinds) if kind not in ("skip", "notes"))
     faults, screens = [], [lab.shown()]
     while True:
@@ -88,14 +106,7 @@ def walk(lab, path):
     return faults
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_every_press_changes_the_screen_and_every_slide_fits(lab, folder, name):
-    present(lab, name)
-    assert lab.page.locator(".jp-OutputArea [data-mime-type$='stderr']").count() == 0
-    assert walk(lab, folder / name) == []
-
-
-def test_the_walk_sees_overflows_and_dead_presses(lab, folder):
+def test_the_walk_sees_overflows_and_dead_presses(lab, present, folder):
     def of_kind(kind):
         return {"metadata": {"slideshow": {"slide_type": kind}}}
 
@@ -107,18 +118,46 @@ def test_the_walk_sees_overflows_and_dead_presses(lab, folder):
     ]
     cells[2].metadata["jupyter"] = {"source_hidden": True}
     notebooks.write(folder / "bad.ipynb", new_notebook(cells=cells, metadata=notebooks.METADATA))
-    present(lab, "bad.ipynb")
+    present("bad.ipynb")
     tall, wide, dead = walk(lab, folder / "bad.ipynb")
     assert tall.endswith("px high")
     assert wide.endswith("too wide")
     assert dead.endswith("nothing new")
 
 
-def test_the_keys_work_after_each_kind_of_control(lab):
+def test_shift_and_an_arrow_move_a_slider_by_one_notch(lab, present):
+    from playwright.sync_api import expect
+
+    present("00_start_here.ipynb")
+    figure = lab.show_cell("def buffon")
+    expect(figure.locator(".jp-InputPlaceholder")).to_be_hidden()
+    here = lab.shown()
+    figure.locator(".noUi-handle").click()
+    assert lab.press("Shift+ArrowRight") == here
+    expect(figure.locator(".widget-readout")).to_have_text("2,000")
+
+
+def test_the_arrow_in_the_corner_moves_as_the_keys_do(lab, present):
+    present("00_start_here.ipynb")
+    second = lab.press("ArrowRight")
+    lab.press("ArrowLeft")
+    lab.page.locator(".jp-deck-mod-direction-forward").click()
+    assert lab.press("Shift") == second
+
+
+# Chapter 0 comes first and chapter 1 last, beside the other tests that present them.
+@pytest.mark.parametrize("name", sorted(CHAPTERS, key=lambda name: name.startswith("01")))
+def test_every_press_changes_the_screen_and_every_slide_fits(lab, present, folder, name):
+    present(name)
+    assert lab.page.locator(".jp-OutputArea [data-mime-type$='stderr']").count() == 0
+    assert walk(lab, folder / name) == []
+
+
+def test_the_keys_work_after_each_kind_of_control(lab, present):
     from playwright.sync_api import expect
 
     page = lab.page
-    present(lab, "01_lln_clt.ipynb")
+    present("01_lln_clt.ipynb")
 
     def drag(figure):
         picture = figure.locator("img.widget-image")
@@ -149,23 +188,3 @@ def test_the_keys_work_after_each_kind_of_control(lab):
         settings = figure.locator(".widget-readout").text_content()
         assert lab.press(key) != here, (use.__name__, key)
         assert figure.locator(".widget-readout").text_content() == settings
-
-
-def test_shift_and_an_arrow_move_a_slider_by_one_notch(lab):
-    from playwright.sync_api import expect
-
-    present(lab, "00_start_here.ipynb")
-    figure = lab.show_cell("def buffon")
-    expect(figure.locator(".jp-InputPlaceholder")).to_be_hidden()
-    here = lab.shown()
-    figure.locator(".noUi-handle").click()
-    assert lab.press("Shift+ArrowRight") == here
-    expect(figure.locator(".widget-readout")).to_have_text("2,000")
-
-
-def test_the_arrow_in_the_corner_moves_as_the_keys_do(lab):
-    present(lab, "00_start_here.ipynb")
-    second = lab.press("ArrowRight")
-    lab.press("ArrowLeft")
-    lab.page.locator(".jp-deck-mod-direction-forward").click()
-    assert lab.press("Shift") == second

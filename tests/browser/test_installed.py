@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -47,8 +48,13 @@ def git_url(scratch):
     return f"git+{repository.as_uri()}"
 
 
-def installed(source, tmp_path):
-    """The command of a new environment."""
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The command of a new environment, of which each source has one."""
+    return cache(lambda source: install(source, tmp_path_factory.mktemp("installed")))
+
+
+def install(source, tmp_path):
     home = tmp_path / "environment"
     venv.create(home, symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
@@ -60,9 +66,9 @@ def installed(source, tmp_path):
     return mccourse
 
 
-def test_an_own_sheet_from_start_to_marks(tmp_path):
+def test_an_own_sheet_from_start_to_marks(installed, tmp_path):
     """The steps of docs/teaching.md."""
-    mccourse = installed(wheel, tmp_path)
+    mccourse = installed(wheel)
     run(mccourse, "new-sheet", "quiz 1", cwd=tmp_path)
     run(mccourse, "prove", "quiz 1", "--seeds", "2", cwd=tmp_path)
     home = (tmp_path / "quiz 1/handout").rename(tmp_path / "Ada Quill")
@@ -90,8 +96,8 @@ def test_an_own_sheet_from_start_to_marks(tmp_path):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_init_then_lab(source, tmp_path):
-    mccourse, folder = installed(source, tmp_path), tmp_path / "my course"
+def test_init_then_lab(installed, source, tmp_path):
+    mccourse, folder = installed(source), tmp_path / "my course"
     files = len([*ROOT.glob("course/[!.]*.*"), *ROOT.glob("exercises/*.ipynb")])
     assert f"{files} added" in run(mccourse, "init", folder, cwd=tmp_path)
     assert f"{files} unchanged" in run(mccourse, "init", folder, cwd=tmp_path)

@@ -14,21 +14,25 @@ from support.notebooks import ROOT
 CHAPTER = "01_lln_clt.ipynb"
 
 
-@pytest.fixture
-def lab(tmp_path):
-    folder = tmp_path / "my course"
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab") / "my course"
     folder.mkdir()
     shutil.copy(ROOT / "course" / CHAPTER, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def lab(folder):
     command = [sys.executable, "-m", "jupyterlab"]
-    with chromium_page() as page, lab_server(command, folder, tmp_path) as server:
+    with chromium_page() as page, lab_server(command, folder, folder.parent) as server:
         yield Lab(page, server)
 
 
 @pytest.mark.parametrize("name", ["00_start_here.ipynb", "10_low_discrepancy.ipynb"])
-def test_the_first_screen_has_its_picture_and_unfolding_is_no_edit(lab, tmp_path, name):
+def test_the_first_screen_has_its_picture_and_unfolding_is_no_edit(lab, folder, name):
     from playwright.sync_api import expect
 
-    folder = tmp_path / "my course"
     hand_out(ROOT, folder)
     path = folder / "course" / name
     lab.open(f"course/{name}")
@@ -46,10 +50,10 @@ def test_the_first_screen_has_its_picture_and_unfolding_is_no_edit(lab, tmp_path
     assert re.fullmatch(r"\d+ unchanged", summary)
 
 
-def test_run_move_present_save_and_reopen(lab, tmp_path):
+def test_run_move_present_save_and_reopen(lab, folder):
     from playwright.sync_api import expect
 
-    page, path = lab.page, tmp_path / "my course" / CHAPTER
+    page, path = lab.page, folder / CHAPTER
     lab.open(CHAPTER)
     lab.run_all()
     figure = lab.show_cell("def settling")
@@ -71,7 +75,7 @@ def test_run_move_present_save_and_reopen(lab, tmp_path):
     for _ in range(40):
         if "jp-deck-mod-visible" in bell.get_attribute("class"):
             break
-        lab.command("deck:forward")
+        lab.press("ArrowRight")
         assert "Proof" not in "".join(page.locator(".jp-deck-mod-visible").all_inner_texts())
     expect(bell.locator("img.widget-image")).to_be_in_viewport(ratio=0.99)
     lab.move_slider(bell)

@@ -101,6 +101,26 @@ class Lab:
         """Open a notebook, or else whatever the server opens by itself."""
         place = f"lab/tree/{path}?reset&" if path else "?"
         self.page.goto(f"{self.server['url']}{place}token={self.server['token']}")
+        self._wait_for_kernel()
+
+    def open_next(self, path):
+        """Close the notebook unsaved and open another, without loading JupyterLab again."""
+        if self.page.url == "about:blank":
+            self.open(path)
+            return
+        self.page.evaluate(
+            f"""async path => {{
+                const panel = {self.PANEL};
+                await panel.sessionContext.shutdown();
+                panel.dispose();
+                await window.jupyterapp.commands.execute("docmanager:open", {{ path }});
+            }}""",
+            path,
+        )
+        self.page.wait_for_function(f"path => {self.PANEL}?.context?.path === path", arg=path)
+        self._wait_for_kernel()
+
+    def _wait_for_kernel(self):
         self.page.wait_for_function(
             f"window.jupyterapp && {self.PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
         )
@@ -167,7 +187,9 @@ class Lab:
 
 
 # What reaches beyond the article, unless it lies in a box that the reader can scroll.
+# The folds are opened, since what is in a closed one may keep its place from another width.
 _CLIPPED = """() => {
+    document.querySelectorAll("article details").forEach(fold => { fold.open = true; });
     const edge = document.querySelector("article").getBoundingClientRect().right + 4;
     const scrolls = node => node && (/auto|scroll/.test(getComputedStyle(node).overflowX)
         || (node.tagName !== "ARTICLE" && scrolls(node.parentElement)));
@@ -180,7 +202,8 @@ _CLIPPED = """() => {
 
 
 def assert_nothing_clipped(page):
-    """On a phone, and then on a laptop."""
-    for width in (390, 1280):
+    """On a phone and on a laptop. The present width comes first, as a new one takes a layout."""
+    for width in sorted((390, 1280), key=lambda width: width != page.viewport_size["width"]):
         page.set_viewport_size({"width": width, "height": 720})
-        assert page.evaluate(_CLIPPED) == [], width
+        clipped = page.evaluate(_CLIPPED)
+        assert not clipped, (width, clipped)
