@@ -40,6 +40,8 @@ BLAS_THREADS = (
     "OMP_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+# glibc then keeps the memory of a freed array for the next one, instead of faulting it in anew.
+KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**28))
 DOWNLOADS_OVER = r"installing collected packages|prepared \d+ package"  # pip's words, and uv's
 NO_NETWORK = "The packages could not be downloaded: check the network, and any proxy."
 CAUSES = (
@@ -272,7 +274,8 @@ def main(arguments):
         # In their own order the slow browser tests start first, and do not finish alone.
         pytest += ["--no-loadscope-reorder", "-n", "auto", "--maxprocesses", "8"]
         # UTF-8, since tests read files that Windows would take for a legacy code page.
-        return run(pytest + arguments[1:], PYTHONUTF8="1", **dict.fromkeys(BLAS_THREADS, "1"))
+        variables = dict(dict.fromkeys(BLAS_THREADS, "1"), PYTHONUTF8="1", **KEEP_MEMORY)
+        return run(pytest + arguments[1:], **variables)
     return run(["mccourse", "lab", ROOT] + arguments)
 
 

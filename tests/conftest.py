@@ -1,5 +1,6 @@
 """Options and fixtures shared by all tests."""
 
+import gc
 import zlib
 
 import numpy as np
@@ -21,6 +22,10 @@ def pytest_addoption(parser):
     parser.addoption(
         "--answer-seeds", type=int, default=1, help="seeds on which to try each banked answer"
     )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks all the tests and modules again
 
 
 @pytest.fixture(scope="session")

@@ -134,8 +134,9 @@ answers(
 
 
 def flows(low, high, m, shifts, wrap=lambda x: x % 1):
-    points = sobol(m)
-    return np.array([flow(wrap(points + shift), low, high) for shift in shifts])
+    """A row for each replicate. Its shift is a vector, a number, or a vector for each point."""
+    points = wrap(sobol(m) + shifts.reshape(len(shifts), -1, 8 if shifts.ndim > 1 else 1))
+    return flow(points.reshape(-1, 8), low, high).reshape(len(shifts), -1)
 
 
 def shifted(low, high, m, r, rng):

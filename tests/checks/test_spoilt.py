@@ -11,7 +11,7 @@ from mccourse.checks import judge, probe
 from mccourse.checks.exercise import Case
 from mccourse.checks.kinds import Estimator, Sampler
 from mccourse.checks.trials import UNKNOWN
-from support.solutions import EXERCISES, notebook_of, solution_of
+from support.solutions import EXERCISES, notebook_of, remembering, solution_of
 from support.statistics import assert_agrees
 
 
@@ -32,6 +32,8 @@ every_formula = each(lambda e: "rng" not in parameters(e))
 def verdict(exercise, seed, *, given=None, returned=lambda result, case: result):
     """The report on the solution, with some arguments changed on the way in, or its result."""
     solution, names = solution_of(exercise), parameters(exercise)
+    if isinstance(exercise, Estimator) and given is None:
+        solution = remembering(solution)  # a dozen spoilers each take the same thousands of runs
 
     def spoilt(*values):
         arguments = dict(zip(names, values))

@@ -3,6 +3,8 @@
 import ast
 from functools import cache
 
+import numpy as np
+
 from mccourse.checks import assignments, exercises_of
 from mccourse.publishing.contents import assignment_of
 from support.notebooks import ROOT, sources
@@ -30,3 +32,30 @@ def notebook_of(exercise):
 
 def solution_of(exercise):
     return notebook_of(exercise)[exercise.name]
+
+
+_RUNS = {}
+
+
+def remembering(estimator):
+    """The same estimator, but a run that it has made before is looked up and not made again.
+
+    A check has one generator for each case, so the generator's state names the run, as long as the
+    other arguments are the check's own.
+    """
+
+    def recall(**arguments):
+        rng = arguments["rng"]
+        bits = rng.bit_generator
+        if type(rng) is not np.random.Generator or bits.seed_seq.n_children_spawned:
+            return estimator(**arguments)  # its draws are watched, or are not all in its state
+        run = estimator, str(bits.state)
+        if run not in _RUNS:
+            result = estimator(**arguments)
+            if bits.seed_seq.n_children_spawned:
+                return result
+            _RUNS[run] = result, bits.state
+        result, bits.state = _RUNS[run]
+        return result
+
+    return recall
