@@ -1,6 +1,7 @@
 """Options and fixtures shared by all tests."""
 
 import gc
+import os
 import zlib
 
 import numpy as np
@@ -26,6 +27,19 @@ def pytest_addoption(parser):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks all the tests and modules again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts(tmp_path_factory):
+    """Hides jsonschema's optional parser of IRIs, which no notebook needs, from child processes.
+
+    Its import takes two seconds, in each of the dozens that load nbformat.
+    """
+    folder = tmp_path_factory.mktemp("hidden")
+    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -62,9 +62,8 @@ def assert_shows(figure, site, expected):
     expect(figure.locator("figcaption span")).to_have_js_property("textContent", expected.text)
     source = figure.locator("img").get_attribute("src").rpartition("_frames/")[2]
     shown = np.asarray(Image.open(site / "_frames" / source).convert("RGB"), int)
-    assert (
-        np.abs(shown - np.asarray(expected.picture)).max() <= 64
-    )  # the coarsest step of the palette
+    drawn = np.asarray(expected.picture)
+    assert np.abs(shown - drawn).max() <= 64  # the coarsest step of the palette
 
 
 @pytest.mark.parametrize("name", ["index.html", "course/00_start_here.html"])

@@ -145,8 +145,9 @@ class LiveFigure:
         """
         with collected() as cautions:
             picture, result = self._frame(values, resamples)
-        text = result if isinstance(result, str) else "" if result is None else str(result)
-        return picture, text, "".join(cautions[:1])
+        if not isinstance(result, str):
+            result = "" if result is None else str(result)
+        return picture, result, "".join(cautions[:1])
 
     def _frame(self, values: Mapping[str, Any], resamples: int) -> tuple[Image, object]:
         rng = {"rng": np.random.default_rng([self._seed, resamples])} if self.is_random else {}
