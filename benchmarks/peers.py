@@ -10,6 +10,8 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+from mccourse._effort import ONE_THREAD
+
 BENCHMARKS = (
     "euler_paths.py",
     "constructions.py",
@@ -20,7 +22,6 @@ BENCHMARKS = (
     "live_keys.py",
 )
 PACKAGES = ("numpy", "scipy", "QuantLib", "qmcpy", "sdeint", "nbgrader", "jupyterlab")
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from mccourse.publishing import notebooks
 from support.browser import Lab, chromium_page, lab_server
-from support.notebooks import ROOT
+from support.notebooks import ROOT, kind_of
 
 CHAPTERS = sorted(path.name for path in ROOT.glob("course/*.ipynb"))
 PICTURES = os.environ.get("MCCOURSE_SLIDES")  # a folder, to look at every slide afterwards
@@ -27,10 +27,6 @@ OVERFLOWS = """async () => {
         .filter(part => part.scrollWidth > part.clientWidth + 2);
     return [cut && `${Math.round(height)} px high`, wide.length && "too wide"].filter(Boolean);
 }"""
-
-
-def kind_of(cell):
-    return cell.metadata.get("slideshow", {}).get("slide_type")
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 from mccourse.publishing import notebooks
 from mccourse.publishing.contents import is_practical
 from mccourse.publishing.folds import TAG, is_folded
-from support.notebooks import ROOT, links, sources
+from support.notebooks import ROOT, kind_of, links, sources
 
 CHAPTERS = sorted(ROOT.glob("course/*.ipynb"))
 NOTEBOOKS = CHAPTERS + sorted(ROOT.glob("solutions/*.ipynb"))
@@ -48,7 +48,7 @@ def test_code_in_view_fits_the_site(path):
 def test_a_slide_has_a_heading_and_few_words(path):
     slides = []
     for cell in notebooks.read(path).cells:
-        kind = cell.metadata.get("slideshow", {}).get("slide_type")
+        kind = kind_of(cell)
         if kind == "slide":
             slides.append("")
         if cell.cell_type == "markdown" and kind != "skip":
@@ -84,9 +84,9 @@ def test_links_lead_somewhere(path):
 def test_chapter_is_tested_and_presentable(path):
     tests = (ROOT / "tests" / "chapters" / f"test_{path.stem}.py").read_text("utf-8")
     assert "assert_all_respond(chapter)" in tests
-    metadata = [cell["metadata"] for cell in json.loads(path.read_bytes())["cells"]]
-    assert any("nbval-check-output" in entry.get("tags", []) for entry in metadata)
-    kinds = {entry.get("slideshow", {}).get("slide_type") for entry in metadata}
+    cells = json.loads(path.read_bytes())["cells"]
+    assert any("nbval-check-output" in cell["metadata"].get("tags", []) for cell in cells)
+    kinds = set(map(kind_of, cells))
     assert "slide" in kinds
     assert "-" not in kinds, "jupyterlab-deck wants no slide type on a continuation cell"
 

@@ -16,6 +16,11 @@ def sources(path, kind):
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == kind]
 
 
+def kind_of(cell):
+    """The cell's slide type, or None."""
+    return cell["metadata"].get("slideshow", {}).get("slide_type")
+
+
 def links(path):
     """The notebooks and pages that a notebook links to."""
     return re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))\)", "".join(sources(path, "markdown")))
