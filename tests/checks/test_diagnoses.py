@@ -51,6 +51,13 @@ def test_the_report_names_the_mistake(answer, says):
     assert says in report.message
 
 
+def test_a_count_that_repeats_by_luck_does_not_hide_a_second_generator(rng):
+    """Two runs of this answer count the same number of meetings about once in thirty."""
+    answer = meeting(lambda _, n: rng.random(n))
+    for _ in range(150):
+        assert "same state" in check(answer).message
+
+
 def test_a_generator_of_ones_own_is_noticed():
     def meeting_probability(wait, n, rng):
         return meeting(lambda own, n: own.random(n))(wait, n, np.random.default_rng(1))

@@ -76,6 +76,7 @@ class Estimator(Diagnosed):
     """
 
     runs: ClassVar[int] = 150
+    repeats = 6  # a count of the course recurs at most once in twenty runs
     is_method_fixed: ClassVar[bool] = False
     """Whether the statement allows only the `methods` listed."""
 

@@ -107,6 +107,10 @@ class Exercise(ABC):
     keeps_arguments: ClassVar[bool] = False
     """Whether the statement forbids writing into the arguments."""
 
+    repeats: ClassVar[int] = 1
+    """How often the rehearsal is repeated from one state of the generator, to see that it gives
+    the same result. One repeat is too few if the result can be a count, which recurs by luck."""
+
     @abstractmethod
     def cases(self, rng: Rng) -> list[Case]:
         """The parameters to try, drawn at random so that no constant can pass."""

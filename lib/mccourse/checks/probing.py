@@ -79,7 +79,6 @@ def _observe(
             raise
         except Exception:
             first = run(0, how := exercise.probe)
-    is_repeatable = not watch.was_given_rng or _same(first, run(0, how))
     results = []
     for index in range(len(cases)):
         _enforce_rules(watch, state)
@@ -87,7 +86,8 @@ def _observe(
             on_case(index, len(cases))
         results.append(run(index))
     _enforce_rules(watch, state)
-    if not is_repeatable:
+    repeats = exercise.repeats if how == exercise.rehearsal else 1
+    if watch.was_given_rng and not all(_same(first, run(0, how)) for _ in range(repeats)):
         raise Mistake("Two calls with rng in the same state gave different results.", _USE_RNG)
     return results
 
