@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from mccourse import estimate
-from mccourse.checks import judge, probe
+from mccourse.checks import find_exercise, judge, probe
+from mccourse.checks.estimators import MANY_RUNS
 from mccourse.checks.exercise import Case
 from mccourse.checks.kinds import Estimator, Sampler
+from mccourse.checks.probing import CASES, stream
 from mccourse.checks.trials import UNKNOWN
 from support.solutions import EXERCISES, notebook_of, remembering, solution_of
 from support.statistics import assert_agrees
@@ -101,6 +103,23 @@ def test_a_wrong_value_cannot_hide(exercise, seed):
     assert_fails(verdict(exercise, seed, returned=lambda r, _: (r[0] + 1.5 * r[1], r[1])), "")
     assert_fails(verdict(exercise, seed, returned=lambda r, _: r[::-1]), "swapped")
     assert_fails(verdict(exercise, seed, returned=lambda r, _: (-r[0], r[1])), "sign")
+
+
+@pytest.mark.parametrize("wrong_from", [0, 1])
+def test_many_runs_go_to_the_first_wrong_case_alone(wrong_from, seed):
+    exercise = find_exercise("lattice_estimate")  # both of its cases are small
+    solution, cases = solution_of(exercise), exercise.cases(stream(exercise, seed, CASES))
+    right = [case.replicates for case in cases[:wrong_from]]
+
+    def answer(*values):
+        value, stderr = solution(*values)
+        return value, stderr * (1 if values[-2] in right else 2)
+
+    seen = probe(exercise, answer, seed)
+    assert judge(exercise, seen, seed).status == "failed"
+    runs = [len(case["results"]) for case in seen.results]
+    assert runs[wrong_from] == MANY_RUNS
+    assert runs[wrong_from + 1 :] == [exercise.runs] * (1 - wrong_from)
 
 
 @each(lambda e: "steps" in parameters(e))

@@ -10,12 +10,11 @@ import numpy as np
 
 from mccourse._arguments import count
 from mccourse.checks import own
-from mccourse.checks.battery import Battery
-from mccourse.checks.exercise import Answer, Exercise, Results
+from mccourse.checks.exercise import Answer, Exercise
 from mccourse.checks.output import Reassurance, few_printed_lines
-from mccourse.checks.probing import CASES, JUDGE, Observation, probe, stream
+from mccourse.checks.probing import CASES, Observation, first_mistake, probe, stream
 from mccourse.checks.registry import find_exercise
-from mccourse.checks.reports import Mistake, Report
+from mccourse.checks.reports import Report
 from mccourse.checks.trials import UNKNOWN
 
 SELF_CHECK_SEED = 0
@@ -30,14 +29,10 @@ def judge(exercise: Exercise, observation: Observation, seed: int) -> Report:
     cases = exercise.cases(stream(exercise, seed, CASES))
     if len(observation.results) != len(cases):
         return Report(exercise.name, "failed", "The results of some calls are missing.")
-    battery = Battery(stream(exercise, seed, JUDGE))
-    for case, arrays in zip(cases, observation.results):
-        try:
-            with np.errstate(all="ignore"):  # wrong answers bring any numbers at all
-                exercise.judge(Results(arrays), case, battery)
-        except Mistake as mistake:
-            symptom = _setting(vars(case)) + mistake.symptom
-            return _failed(exercise, symptom, mistake.hint, mistake.picture)
+    if found := first_mistake(exercise, cases, observation.results, seed):
+        case, mistake = found
+        symptom = _setting(vars(case)) + mistake.symptom
+        return _failed(exercise, symptom, mistake.hint, mistake.picture)
     return Report(exercise.name, "passed")
 
 

@@ -1,5 +1,6 @@
 """Exercises that return a value with its standard error."""
 
+import copy
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from mccourse._arguments import Array
 from mccourse.checks import pictures
 from mccourse.checks.counting import Tally
 from mccourse.checks.exercise import (
+    LARGER_RUN,
     Answer,
     Battery,
     Case,
@@ -80,8 +82,7 @@ class Estimator(Diagnosed):
     is_method_fixed: ClassVar[bool] = False
     """Whether the statement allows only the `methods` listed."""
 
-    is_brief = False
-    """Leaves out the many further runs. Such a probe can be compared, but not judged."""
+    _is_brief = False
 
     needs_unbiased_variance: ClassVar[bool] = False
     size_argument: ClassVar[str] = "n"
@@ -107,6 +108,11 @@ class Estimator(Diagnosed):
         """The number of independent values behind the standard error."""
         return getattr(case, self.size_argument, SMALL + 1)
 
+    def briefly(self) -> "Estimator":
+        brief = copy.copy(self)
+        brief._is_brief = True
+        return brief
+
     def rehearsal(self, answer: Answer, case: Case, rng: Rng) -> Mapping[str, Any]:
         return {"result": answer(*arguments(case), rng)}
 
@@ -119,7 +125,7 @@ class Estimator(Diagnosed):
         seen: dict[str, Any] = {"numbers drawn": tally.total, "drawn from rng itself": tally.direct}
         values, stderrs = np.transpose(results)
         if (
-            not self.is_brief
+            not self._is_brief
             and self.size(case) <= SMALL
             and not self._usual(_Runs(values, stderrs, 0), case)
         ):
@@ -127,7 +133,7 @@ class Estimator(Diagnosed):
             more = vars(case) | {self.size_argument: LARGER * getattr(case, self.size_argument)}
             tally = Tally(rng)
             stderr = self._pair(answer(*arguments(Case(**more)), tally.rng))[1]
-            seen["larger run"] = [tally.total, np.nan_to_num(stderr)]
+            seen[LARGER_RUN] = [tally.total, np.nan_to_num(stderr)]
         return {"results": results, **seen}
 
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
@@ -137,8 +143,8 @@ class Estimator(Diagnosed):
         runs = _Runs(values, stderrs, got.number("numbers drawn"))
         try:
             self._judge_value(runs, case, battery)
-            if got.has("larger run"):
-                self._judge_size(runs, case, *got.array("larger run", (2,)))
+            if got.has(LARGER_RUN):
+                self._judge_size(runs, case, *got.array(LARGER_RUN, (2,)))
             self._judge_error(runs, case, battery)
         except Mistake as mistake:
             picture = pictures.intervals(values, stderrs, self.exact(case))

@@ -21,6 +21,7 @@ Answer = Callable[..., Any]
 Rng = np.random.Generator
 Case = SimpleNamespace
 Suspects = Mapping[str, Any]
+LARGER_RUN = "larger run"  # among a probe's results, if it added further runs
 MANY, FEW = 2000, 100  # a case of MANY samples or more is rehearsed on FEW
 
 
@@ -122,6 +123,13 @@ class Exercise(ABC):
     @abstractmethod
     def judge(self, got: Results, case: Case, battery: Battery) -> None:
         """Raise `Mistake` if the results are wrong. Every statistical test goes by `battery`."""
+
+    def briefly(self) -> "Exercise":
+        """The exercise without the further runs that its probe adds for a doubtful answer.
+
+        What that probe returns can be compared with another's, but not judged.
+        """
+        return self
 
     def rehearsal(self, answer: Answer, case: Case, rng: Rng) -> Mapping[str, Any]:
         """The probe on a small version of the case, which shows cheaply that the answer ends."""

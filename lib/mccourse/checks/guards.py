@@ -29,6 +29,7 @@ class Watch:
         self._exercise, self._answer = exercise, answer
         self.shortcut = ""
         self.was_given_rng = self.used_rng = False
+        self._last_lent: tuple[Any, Any] = None, None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         rngs = [a for a in (*arguments, *keywords.values()) if isinstance(a, np.random.Generator)]
@@ -51,7 +52,9 @@ class Watch:
 
     def _lend(self, argument: Any) -> Any:
         if isinstance(argument, np.random.Generator):
-            return self._restricted(argument)
+            if self._last_lent[0] is not argument:  # thousands of runs share one generator
+                self._last_lent = argument, self._restricted(argument)
+            return self._last_lent[1]
         return argument.copy() if isinstance(argument, np.ndarray | list) else argument
 
     def _restricted(self, rng: np.random.Generator) -> np.random.Generator:

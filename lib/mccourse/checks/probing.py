@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from mccourse._arguments import Array
-from mccourse.checks.exercise import Answer, Case, Exercise, plain
+from mccourse.checks.battery import Battery
+from mccourse.checks.exercise import LARGER_RUN, Answer, Case, Exercise, Results, plain
 from mccourse.checks.guards import Watch, describe_exception, global_random_state
 from mccourse.checks.reports import Mistake
 
@@ -57,6 +58,20 @@ def probe(
         return Observation(symptom=found.symptom, hint=found.hint)
 
 
+def first_mistake(
+    exercise: Exercise, cases: list[Case], results: list[dict[str, Array]], seed: int
+) -> tuple[Case, Mistake] | None:
+    """Judge the cases in order, as far as there are results."""
+    battery = Battery(stream(exercise, seed, JUDGE))
+    for case, arrays in zip(cases, results):
+        try:
+            with np.errstate(all="ignore"):  # wrong answers bring any numbers at all
+                exercise.judge(Results(arrays), case, battery)
+        except Mistake as mistake:
+            return case, mistake
+    return None
+
+
 def _observe(
     exercise: Exercise,
     answer: Answer,
@@ -66,7 +81,7 @@ def _observe(
 ) -> list[dict[str, Array]]:
     watch, state = Watch(exercise, answer), global_random_state()
 
-    def run(index: int, how: Callable[..., Any] = exercise.probe) -> dict[str, Array]:
+    def run(index: int, how: Callable[..., Any]) -> dict[str, Array]:
         returned = how(watch, cases[index], stream(exercise, seed, DRAWS, index))
         return {name: plain(value, name) for name, value in returned.items()}
 
@@ -79,12 +94,15 @@ def _observe(
             raise
         except Exception:
             first = run(0, how := exercise.probe)
-    results = []
+    results, probing = [], exercise
     for index in range(len(cases)):
         _enforce_rules(watch, state)
         if watch.was_given_rng:
             on_case(index, len(cases))
-        results.append(run(index))
+        results.append(run(index, probing.probe))
+        is_doubtful = LARGER_RUN in results[-1] and len(results) < len(cases)
+        if is_doubtful and first_mistake(exercise, cases, results, seed):
+            probing = exercise.briefly()  # the judge will stop before the later cases
     _enforce_rules(watch, state)
     repeats = exercise.repeats if how == exercise.rehearsal else 1
     if watch.was_given_rng and not all(_same(first, run(0, how)) for _ in range(repeats)):

@@ -7,7 +7,6 @@ observes goes into files as plain numbers, and the grader's process judges them.
 
 import __future__
 
-import copy
 import ctypes
 import gc
 import io
@@ -82,8 +81,7 @@ def _observe(folder: Path, exercise: Exercise, answer: Answer, seed: int, known:
     exchange.announce(folder, exercise.name)
     on_case = partial(exchange.note_rehearsed, folder, exercise.name)
     if known:
-        brief: Any = copy.copy(exercise)
-        brief.is_brief = True
+        brief: Any = exercise.briefly()
         if (
             exchange.digest_of_runs(probe(brief, answer, seed, on_case=on_case), brief.runs)
             == known
