@@ -31,12 +31,13 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def quick_starts(tmp_path_factory):
-    """Hides jsonschema's optional parser of IRIs, which no notebook needs, from child processes.
+    """Hides two slow optional imports, which no notebook needs, from child processes.
 
-    Its import takes two seconds, in each of the dozens that load nbformat.
+    They are jsonschema's parser of IRIs, loaded with nbformat, and the debugger of every kernel.
     """
     folder = tmp_path_factory.mktemp("hidden")
-    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
+    for name in ("rfc3987_syntax", "debugpy"):
+        (folder / f"{name}.py").write_text(f"raise ModuleNotFoundError(name={name!r})")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
         yield

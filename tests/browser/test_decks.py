@@ -63,15 +63,16 @@ def present(lab):
 
     def start(name):
         nonlocal last
-        if lab.page.locator(".jp-Deck").count():
-            lab.command("deck:stop")
         if name != last:
             last = None
+            if lab.page.locator(".jp-Deck").count():
+                lab.command("deck:stop")
             lab.open_next(name)
-            lab.run_all()
+            lab.start_deck()
+            lab.run_all()  # in the deck, where the outputs of other slides need no painting
             lab.wait_until_all_ran()
             last = name
-        lab.start_deck()
+        lab.go_to_first_slide()
 
     return start
 

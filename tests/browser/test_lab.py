@@ -35,7 +35,7 @@ def test_the_first_screen_has_its_picture_and_unfolding_is_no_edit(lab, folder, 
 
     hand_out(ROOT, folder)
     path = folder / "course" / name
-    lab.open(f"course/{name}")
+    lab.open_next(f"course/{name}")
     drawing = lab.cell("# Figure:")
     expect(drawing.locator(".jp-RenderedImage img")).to_be_in_viewport(ratio=0.99)
     expect(drawing.locator(".cm-editor")).to_be_hidden()
@@ -54,7 +54,7 @@ def test_run_move_present_save_and_reopen(lab, folder):
     from playwright.sync_api import expect
 
     page, path = lab.page, folder / CHAPTER
-    lab.open(CHAPTER)
+    lab.open_next(CHAPTER)
     lab.run_all()
     figure = lab.show_cell("def settling")
     lab.move_slider(figure)

@@ -90,7 +90,8 @@ def test_sheets_are_published_blank(site):
     assert not any("BEGIN SOLUTION" in sheet.read_text("utf-8") for sheet in sheets)
 
 
-def test_a_broken_link_fails_the_build_and_leaves_the_old_site(site, tmp_path):
+def test_a_broken_link_fails_the_build_and_leaves_the_old_site(site, tmp_path, monkeypatch):
+    monkeypatch.setattr("mccourse.publishing.site.library_modules", list)  # slow, and not at issue
     cells = [new_markdown_cell("# Start\n\nSee [nowhere](99_gone.ipynb).")]
     notebooks.write(tmp_path / "course/00_start_here.ipynb", new_notebook(cells=cells))
     with pytest.raises(CourseError, match="99_gone"):

@@ -143,6 +143,16 @@ class Lab:
         self.page.locator('.jp-NotebookPanel-toolbar [data-command="deck:toggle"]').click()
         self.page.locator(".jp-Deck .jp-deck-mod-visible").first.wait_for()
 
+    def go_to_first_slide(self):
+        self.page.evaluate(
+            f"""() => {{
+                const notebook = {self.PANEL}.content;
+                notebook.activeCellIndex = 0;
+                notebook.activeCell.node.focus();
+            }}"""
+        )
+        self.page.locator(".jp-Deck .jp-Cell:first-child.jp-deck-mod-visible").wait_for()
+
     def shown(self):
         """The numbers of the cells that the deck shows, less those that take up no room."""
         return self.page.evaluate(

@@ -3,9 +3,7 @@
 import ast
 from functools import cache
 
-import numpy as np
-
-from mccourse.checks import assignments, exercises_of
+from mccourse.checks import assignments, counting, exercises_of
 from mccourse.publishing.contents import assignment_of
 from support.notebooks import ROOT, sources
 
@@ -47,9 +45,11 @@ def remembering(estimator):
     def recall(**arguments):
         rng = arguments["rng"]
         bits = rng.bit_generator
-        if type(rng) is not np.random.Generator or bits.seed_seq.n_children_spawned:
-            return estimator(**arguments)  # its draws are watched, or are not all in its state
-        run = estimator, str(bits.state)
+        is_counted = any(kind.__module__ == counting.__name__ for kind in type(rng).__mro__)
+        if is_counted or bits.seed_seq.n_children_spawned:
+            return estimator(**arguments)  # its draws must be seen, or are not all in its state
+        state = bits.state
+        run = estimator, *state.pop("state").values(), *state.values()
         if run not in _RUNS:
             result = estimator(**arguments)
             if bits.seed_seq.n_children_spawned:
