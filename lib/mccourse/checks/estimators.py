@@ -118,10 +118,10 @@ class Estimator(Diagnosed):
 
     def probe(self, answer: Answer, case: Case, rng: Rng) -> Mapping[str, Any]:
         def run(count: int) -> list[Array]:
-            return [self._pair(answer(*arguments(case), rng)) for _ in range(count)]
+            return [self._pair(answer(*given, rng)) for _ in range(count)]
 
-        tally = Tally(rng)
-        results = [self._pair(answer(*arguments(case), tally.rng)), *run(self.runs - 1)]
+        given, tally = arguments(case), Tally(rng)
+        results = [self._pair(answer(*given, tally.rng)), *run(self.runs - 1)]
         seen: dict[str, Any] = {"numbers drawn": tally.total, "drawn from rng itself": tally.direct}
         values, stderrs = np.transpose(results)
         if (

@@ -32,8 +32,9 @@ class Watch:
         self._last_lent: tuple[Any, Any] = None, None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        rngs = [a for a in (*arguments, *keywords.values()) if isinstance(a, np.random.Generator)]
-        before = [] if self.used_rng else list(map(_state, rngs))
+        unsettled = () if self.used_rng else (*arguments, *keywords.values())
+        rngs = [a for a in unsettled if isinstance(a, np.random.Generator)]
+        before = list(map(_state, rngs))
         # Copies, so that an answer which works in place cannot alter the case.
         lent = list(map(self._lend, arguments))
         result = self._answer(*lent, **{k: self._lend(v) for k, v in keywords.items()})
@@ -51,6 +52,8 @@ class Watch:
         return result
 
     def _lend(self, argument: Any) -> Any:
+        if isinstance(argument, (float, int)):
+            return argument
         if isinstance(argument, np.random.Generator):
             if self._last_lent[0] is not argument:  # thousands of runs share one generator
                 self._last_lent = argument, self._restricted(argument)
