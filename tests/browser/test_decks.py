@@ -41,6 +41,7 @@ def folder(tmp_path_factory):
             elif kind_of(cell) == "skip":
                 cell.source = "This text is for the lone reader."
         notebooks.write(folder / name, notebook)
+    notebooks.write(folder / "empty.ipynb", new_notebook(metadata=notebooks.METADATA))
     return folder
 
 
@@ -53,7 +54,13 @@ def lab(folder):
     settings.write_text(json.dumps({"disabledExtensions": disabled}))
     command = [sys.executable, "-m", "jupyterlab"]
     with chromium_page() as page, lab_server(command, folder, folder.parent) as server:
-        yield Lab(page, server)
+        lab = Lab(page, server)
+        lab.open("empty.ipynb")
+        # Nothing here looks at a notebook outside its deck.
+        page.add_style_tag(
+            content=".jp-NotebookPanel:not(.jp-Deck) .jp-Cell {content-visibility: hidden}"
+        )
+        yield lab
 
 
 @pytest.fixture(scope="module")

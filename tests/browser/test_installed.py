@@ -3,6 +3,7 @@
 So that no network is needed, the new environment borrows this one's other packages.
 """
 
+import csv
 import os
 import shutil
 import subprocess
@@ -95,9 +96,21 @@ def test_an_own_sheet_from_start_to_marks(installed, tmp_path):
     assert read_grades(tmp_path / "marks")["Ada Quill"]["score"] == "3.5"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_init_then_lab(installed, source, tmp_path):
-    mccourse, folder = installed(source), tmp_path / "my course"
+def test_a_git_url_installs_the_same_files_as_the_wheel(installed):
+    def files(source):
+        """With their hashes, but for the two that name the environment and the source."""
+        command = installed(source)
+        (record,) = command.parents[1].rglob("mccourse-*.dist-info/RECORD")
+        rows = csv.reader(record.read_text("utf-8").splitlines())
+        own = (command.name, "direct_url")
+        return {name: Path(name).stem in own or digest for name, digest, _ in rows}
+
+    assert any(name.endswith("00_start_here.ipynb") for name in files(wheel))
+    assert files(git_url) == files(wheel)
+
+
+def test_init_then_lab(installed, tmp_path):
+    mccourse, folder = installed(wheel), tmp_path / "my course"
     files = len([*ROOT.glob("course/[!.]*.*"), *ROOT.glob("exercises/*.ipynb")])
     assert f"{files} added" in run(mccourse, "init", folder, cwd=tmp_path)
     assert f"{files} unchanged" in run(mccourse, "init", folder, cwd=tmp_path)

@@ -46,7 +46,9 @@ def built(tmp_path_factory):
     cells = [new_markdown_cell("# 1. Waves"), new_code_cell(WAVE), new_markdown_cell("Try −0.37.")]
     notebooks.write(path := root / "course/01_waves.ipynb", new_notebook(cells=cells))
     notebooks.write(path, notebooks.run(path))
-    assert main(["site", str(site), "--course", str(root), "--live"]) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mccourse.publishing.site.library_modules", list)  # test_site.py has them
+        assert main(["site", str(site), "--course", str(root), "--live"]) == 0
     return SimpleNamespace(root=root, site=site, waves=path)
 
 

@@ -26,18 +26,20 @@ def chromium_page(width=1280, height=720):
     from playwright.sync_api import expect, sync_playwright
 
     with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking"]
+        # Refused here and not by page.route, which would turn off the browser's cache.
+        only_here = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+        flags = ["--disable-gpu", "--disable-background-networking", "--no-proxy-server", only_here]
         browser = playwright.chromium.launch(executable_path=executable, args=flags)
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(1000 * PATIENCE)
         expect.set_options(timeout=1000 * PATIENCE)
         page.outside = []
 
-        def refuse(route):
-            page.outside.append(route.request.url)
-            route.abort()
+        def note(request):
+            if _is_outside(request.url):
+                page.outside.append(request.url)
 
-        page.route(_is_outside, refuse)
+        page.on("request", note)
         try:
             yield page
         finally:
