@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from mccourse.grading.hand_ins.statements import statements_of
 from mccourse.publishing import notebooks
 from support.browser import Lab, chromium_page, lab_server
-from support.notebooks import ROOT, kind_of
+from support.notebooks import ROOT, kind_of, sources
 
 CHAPTERS = sorted(path.name for path in ROOT.glob("course/*.ipynb"))
 PICTURES = os.environ.get("MCCOURSE_SLIDES")  # a folder, to look at every slide afterwards
@@ -29,16 +30,28 @@ OVERFLOWS = """async () => {
 }"""
 
 
+def cells_to_run(cells):
+    """The live figures, and the cells that make what they use. The rest have saved outputs."""
+    found, wanted = [], set()
+    for index, cell in reversed(list(enumerate(cells))):
+        if cell.cell_type != "code":
+            continue
+        statements = statements_of([cell.source])
+        if "@live(" in cell.source or any(wanted & (s.binds | s.changes) for s in statements):
+            found.append(index)
+            for statement in reversed(statements):
+                wanted = (wanted - statement.binds) | statement.reads
+    return found
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """The chapters, less what takes long to draw and is on no slide: skipped text, old outputs."""
+    """The chapters, less their skipped text, which takes long to draw and is on no slide."""
     folder = tmp_path_factory.mktemp("decks") / "course"
     for name in CHAPTERS:
         notebook = notebooks.read(ROOT / "course" / name)
         for cell in notebook.cells:
-            if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
-            elif kind_of(cell) == "skip":
+            if cell.cell_type == "markdown" and kind_of(cell) == "skip":
                 cell.source = "This text is for the lone reader."
         notebooks.write(folder / name, notebook)
     notebooks.write(folder / "empty.ipynb", new_notebook(metadata=notebooks.METADATA))
@@ -64,22 +77,21 @@ def lab(folder):
 
 
 @pytest.fixture(scope="module")
-def present(lab):
+def present(lab, folder):
     """Starts a notebook's deck. Tests in a row on one notebook share its run."""
     last = None
 
     def start(name):
         nonlocal last
+        if lab.page.locator(".jp-Deck").count():
+            lab.command("deck:stop")
         if name != last:
             last = None
-            if lab.page.locator(".jp-Deck").count():
-                lab.command("deck:stop")
             lab.open_next(name)
-            lab.start_deck()
-            lab.run_all()  # in the deck, where the outputs of other slides need no painting
+            lab.run_cells(cells_to_run(notebooks.read(folder / name).cells))
             lab.wait_until_all_ran()
             last = name
-        lab.go_to_first_slide()
+        lab.start_deck()
 
     return start
 
@@ -152,8 +164,12 @@ def test_the_arrow_in_the_corner_moves_as_the_keys_do(lab, present):
 # Chapter 0 comes first and chapter 1 last, beside the other tests that present them.
 @pytest.mark.parametrize("name", sorted(CHAPTERS, key=lambda name: name.startswith("01")))
 def test_every_press_changes_the_screen_and_every_slide_fits(lab, present, folder, name):
+    from playwright.sync_api import expect
+
     present(name)
     assert lab.page.locator(".jp-OutputArea [data-mime-type$='stderr']").count() == 0
+    live = "".join(sources(folder / name, "code")).count("@live(")
+    expect(lab.page.locator(".mccourse-live img.widget-image")).to_have_count(live)
     assert walk(lab, folder / name) == []
 
 

@@ -58,6 +58,13 @@ def test_a_slide_has_a_heading_and_few_words(path):
         assert len(re.findall(r"[^\W\d_]{2,}", MATHEMATICS.sub(" ", slide))) <= 60, slide
 
 
+@every_chapter
+def test_saved_outputs_come_from_one_whole_run(path):
+    """The site and the test of the decks show them."""
+    counts = [cell.execution_count for cell in code_cells(path)]
+    assert counts == list(range(1, len(counts) + 1))
+
+
 @every_notebook
 def test_code_is_short_and_portable(path):
     for cell in code_cells(path):

@@ -133,6 +133,17 @@ class Lab:
     def run_all(self):
         self.command("notebook:run-all-cells")
 
+    def run_cells(self, indices):
+        self.page.evaluate(
+            f"""async indices => {{
+                const notebook = {self.PANEL}.content;
+                indices.forEach(index => notebook.select(notebook.widgets[index]));
+                await window.jupyterapp.commands.execute("notebook:run-cell");
+                notebook.deselectAll();
+            }}""",
+            indices,
+        )
+
     def wait_until_all_ran(self):
         self.page.wait_for_function(
             f"""{self.PANEL}.content.widgets.every(
@@ -144,16 +155,6 @@ class Lab:
         self.page.evaluate(f"{self.PANEL}.content.activeCellIndex = 0")
         self.page.locator('.jp-NotebookPanel-toolbar [data-command="deck:toggle"]').click()
         self.page.locator(".jp-Deck .jp-deck-mod-visible").first.wait_for()
-
-    def go_to_first_slide(self):
-        self.page.evaluate(
-            f"""() => {{
-                const notebook = {self.PANEL}.content;
-                notebook.activeCellIndex = 0;
-                notebook.activeCell.node.focus();
-            }}"""
-        )
-        self.page.locator(".jp-Deck .jp-Cell:first-child.jp-deck-mod-visible").wait_for()
 
     def shown(self):
         """The numbers of the cells that the deck shows, less those that take up no room."""
