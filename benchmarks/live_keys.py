@@ -24,7 +24,8 @@ from support.notebooks import ROOT
 
 PRESSES = 6
 SWAP = "import live_keys, mccourse\nmccourse.live = live_keys.by_interact"
-STOPWATCH = """cell => { window.delay = new Promise(done => {
+STOPWATCH = """cell => { window.delay = new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("the key press brought no new picture")), 60_000);
     cell.addEventListener("keydown", press => cell.addEventListener(
         "load", () => done(performance.now() - press.timeStamp), {capture: true, once: true}
     ), {capture: true, once: true});
@@ -62,11 +63,13 @@ def delays(lab: Lab, name: str) -> list[float]:
     cells = lab.page.locator(".jp-Notebook .jp-CodeCell:has(.noUi-handle)")
     for cell in cells.all():
         cell.scroll_into_view_if_needed()
-        times = []
+        handle, keys, times = cell.locator(".noUi-handle").first, ["ArrowRight", "ArrowLeft"], []
+        if handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax"):
+            keys.reverse()  # the slider starts at its right end
         for press in range(PRESSES):
             lab.page.wait_for_timeout(300)
             cell.evaluate(STOPWATCH)
-            cell.locator(".noUi-handle").first.press("ArrowLeft" if press % 2 else "ArrowRight")
+            handle.press(keys[press % 2])
             times.append(lab.page.evaluate("window.delay"))
         found.append(median(times))
     lab.command("docmanager:save")
