@@ -10,7 +10,7 @@ dependencies:
   - pillow>=10
   - jupyterlab>=4.2
   - jupyterlab-deck>=0.2
-  - ipywidgets>=8.1
+  - ipywidgets>=7.7
   - nbformat>=5.10
   - nbclient>=0.10
   - tqdm>=4.66

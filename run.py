@@ -1,7 +1,8 @@
 """Set the course up in .venv, then open it or test it.
 
-    python run.py [JupyterLab options]     open the course
-    python run.py test [pytest options]    run the tests, every notebook among them
+    python run.py [JupyterLab options]           open the course
+    python run.py test [pytest options]          run the quick tests, every notebook among them
+    python run.py test --all [pytest options]    run all the tests
 
 The first run needs the network. Later ones do not.
 """
@@ -44,12 +45,28 @@ BLAS_THREADS = (
 KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**28))
 DOWNLOADS_OVER = r"installing collected packages|prepared \d+ package"  # pip's words, and uv's
 NO_NETWORK = "The packages could not be downloaded: check the network, and any proxy."
+NO_COMPILER = (
+    "A package has no ready-made wheel for this machine and this Python, and there is no working "
+    "compiler to build it. Use another version of Python (64-bit), or install a compiler."
+)
+COMPILER_SIGNS = (
+    "compiler",
+    "microsoft visual c++",
+    "xcrun: error",
+    "running build_ext",
+    "python.h",
+)
+LONG_PATH = "A path is too long: move this folder to a shorter one, such as C:\\mccourse."
+WINDOWS_PATH_LIMIT = 259
+LONGEST_INSTALLED_PATH = 162  # characters after this folder's own; it is a file of JupyterLab
 CAUSES = (
     (
         ("no space left", "not enough space", "disk quota"),
         "The disk is full: about 1 GB is needed.",
     ),
+    (("long path", "name too long", "extension is too long"), LONG_PATH),
     (("ensurepip",), "This Python has no venv module. On Debian or Ubuntu, install python3-venv."),
+    (COMPILER_SIGNS, NO_COMPILER),
     (("permission denied", "access is denied"), "A file is locked or read-only. Is Jupyter open?"),
     (
         ("connection", "name resolution", "dns error", "timed out", "proxy", "certificate"),
@@ -117,7 +134,9 @@ def step(what, command):
         causes = (cause for signs, cause in CAUSES if any(sign in text.lower() for sign in signs))
         for line in text.strip().splitlines()[-5:]:
             say("  " + line[:200])
-        cause = next(causes, "Its last lines are printed above.")
+        # Windows may report a path that is too long as a file that it cannot find.
+        is_deep = len(ROOT) + LONGEST_INSTALLED_PATH > WINDOWS_PATH_LIMIT and limits_paths()
+        cause = next(causes, LONG_PATH if is_deep else "Its last lines are printed above.")
         raise SetupError(what + " failed. " + cause + where)
 
 
@@ -145,6 +164,21 @@ def claim_venv():
     marked = os.path.exists(LOCK) or os.path.exists(os.path.join(VENV, "pyvenv.cfg"))
     if not marked and (not os.path.isdir(VENV) or os.listdir(VENV)):
         raise SetupError(VENV + " is not a virtual environment: move it away.")
+
+
+def limits_paths():
+    # type: () -> bool
+    """Windows does, unless its administrator has allowed long ones."""
+    if sys.platform == "win32":
+        import winreg
+
+        try:
+            place = r"SYSTEM\CurrentControlSet\Control\FileSystem"
+            with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, place) as key:
+                return not winreg.QueryValueEx(key, "LongPathsEnabled")[0]
+        except OSError:
+            return True
+    return False
 
 
 def lock(descriptor):
@@ -275,7 +309,10 @@ def main(arguments):
         pytest += ["--no-loadscope-reorder", "-n", "auto", "--maxprocesses", "8"]
         # UTF-8, since tests read files that Windows would take for a legacy code page.
         variables = dict(dict.fromkeys(BLAS_THREADS, "1"), PYTHONUTF8="1", **KEEP_MEMORY)
-        return run(pytest + arguments[1:], **variables)
+        options = [option for option in arguments[1:] if option != "--all"]
+        if "--all" not in arguments:
+            pytest.append("--quick")
+        return run(pytest + options, **variables)
     return run(["mccourse", "lab", ROOT] + arguments)
 
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +16,14 @@ settings.register_profile("course", derandomize=True, deadline=None, max_example
 settings.load_profile("course")
 
 
+# Only `run.py test --all` runs these folders, which take most of the time.
+SLOW = ("authoring", "browser", "chapters", "checks", "grading")
+
+
 def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out the slow folders, unless tests are named"
+    )
     parser.addoption(
         "--seed", type=int, default=0, help="rerun the statistical tests on other random numbers"
     )
@@ -23,6 +31,21 @@ def pytest_addoption(parser):
     parser.addoption(
         "--answer-seeds", type=int, default=1, help="seeds on which to try each banked answer"
     )
+
+
+def _is_quick(config):
+    named = config.option.file_or_dir or config.option.keyword or config.option.markexpr
+    return config.getoption("--quick") and not named
+
+
+def pytest_ignore_collect(collection_path, config):
+    is_slow = collection_path.parent == Path(__file__).parent and collection_path.name in SLOW
+    return (is_slow and _is_quick(config)) or None  # None leaves the choice to pytest
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if _is_quick(config):
+        terminalreporter.line(f"The quick tests. Add --all for those of {', '.join(SLOW)} too.")
 
 
 def pytest_collection_finish():

@@ -58,6 +58,11 @@ def test_installs_only_when_something_changed(run):
         ("exit('NewConnectionError: unreachable')", "check the network"),
         ("exit('OSError: No space left on device')", "disk is full"),
         ("exit('ensurepip is not available')", "python3-venv"),
+        ("exit('error: Microsoft Visual C++ 14.0 or greater is required')", "compiler"),
+        ("exit('meson.build:1:0: ERROR: Unknown compiler(s)')", "no working compiler"),
+        ("exit('running build_ext; error: No such file or directory: gcc')", "compiler"),
+        ("exit('this system does not have Windows Long Path support enabled')", "too long"),
+        ("exit('[WinError 206] The filename or extension is too long')", "path is too long"),
         ("exit('something unforeseen')", "printed above"),
         (KeyboardInterrupt, "interrupted"),
     ],
@@ -72,6 +77,20 @@ def test_a_failed_install_says_why_and_is_redone_from_nothing(run, outcome, says
     run.main([])
     assert len(run.installs) == 2
     assert not debris.exists()
+
+
+@pytest.mark.parametrize(("room", "says"), [(0, "printed above"), (-1, "path is too long")])
+def test_a_file_not_found_in_a_deep_folder_on_windows_is_blamed_on_the_path(run, room, says):
+    run.outcome = "exit('The system cannot find the path specified. (os error 3)')"
+    run.limits_paths = lambda: True
+    run.WINDOWS_PATH_LIMIT = len(run.ROOT) + run.LONGEST_INSTALLED_PATH + room
+    with pytest.raises(SystemExit, match=says):
+        run.main([])
+
+
+def test_the_tests_are_the_quick_ones_unless_all_are_asked_for(run):
+    assert "--quick" in run.main(["test"])
+    assert not {"--quick", "--all"} & set(run.main(["test", "-q", "--all"]))
 
 
 def test_asking_for_tests_offline_leaves_the_course_working(run):
