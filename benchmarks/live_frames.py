@@ -73,8 +73,7 @@ def sweep() -> None:
             chapter = run_chapter(path.stem)
         for name, figure in live_figures(chapter).items():
             times = frames[f"{path.name[:2]} {name}"] = []
-            figure.redraw = lambda redraw=figure.redraw, times=times: times.append(seconds(redraw))
-            list(visit_ends(figure))
+            times += [seconds(figure.redraw) for _ in visit_ends(figure)]
     typical = median(map(median, frames.values()))
     print(f"{len(frames)} figures, every control at its ends: median frame {1e3 * typical:.0f} ms")
     for name in sorted(frames, key=lambda name: max(frames[name]), reverse=True)[:8]:

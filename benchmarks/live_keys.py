@@ -1,4 +1,7 @@
-"""Key press to picture in Chromium, for the course's figures: `live` against `interact`."""
+"""Key press to picture in Chromium, for the course's figures: `live` against `interact`.
+
+Run: python benchmarks/live_keys.py [01 02 ...]
+"""
 
 import inspect
 import sys
@@ -22,7 +25,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.browser import Lab, chromium_page, lab_server
 from support.notebooks import ROOT
 
-PRESSES = 6
+PRESSES = 4
 SWAP = "import live_keys, mccourse\nmccourse.live = live_keys.by_interact"
 STOPWATCH = """cell => { window.delay = new Promise((done, fail) => {
     setTimeout(() => fail(new Error("the key press brought no new picture")), 60_000);
@@ -55,30 +58,46 @@ def by_interact(*, panels: Any, size: Any = SIZE, seed: int = 0, **controls: Any
     return decorate
 
 
-def delays(lab: Lab, name: str) -> list[float]:
-    """The median milliseconds of the first slider of each figure that has one."""
+def delays(lab: Lab, name: str) -> list[list[float]]:
+    """The milliseconds of each press, on the first slider of each figure that has one.
+
+    The slider goes one way only, so no frame is asked for twice.
+    """
     lab.open(name)
     lab.run_all()
     found = []
     cells = lab.page.locator(".jp-Notebook .jp-CodeCell:has(.noUi-handle)")
     for cell in cells.all():
         cell.scroll_into_view_if_needed()
-        handle, keys, times = cell.locator(".noUi-handle").first, ["ArrowRight", "ArrowLeft"], []
-        if handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax"):
-            keys.reverse()  # the slider starts at its right end
-        for press in range(PRESSES):
+        handle = cell.locator(".noUi-handle").first
+        low, now, high = (
+            float(handle.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max")
+        )
+        key, end = ("ArrowRight", high) if high - now >= now - low else ("ArrowLeft", low)
+        times: list[float] = []
+        while len(times) < PRESSES and float(handle.get_attribute("aria-valuenow")) != end:
             lab.page.wait_for_timeout(300)
             cell.evaluate(STOPWATCH)
-            handle.press(keys[press % 2])
+            handle.press(key)
             times.append(lab.page.evaluate("window.delay"))
-        found.append(median(times))
+        found.append(times)
     lab.command("docmanager:save")
     lab.page.evaluate(f"{lab.PANEL}.sessionContext.shutdown()")
     return found
 
 
-def main() -> None:
-    pairs: list[tuple[float, float]] = []
+def report(what: str, ours: list[float], theirs: list[float]) -> None:
+    ratios = np.divide(theirs, ours)
+    print(
+        f"{what}, {len(ours)} figures: live {median(ours):.0f} ms, "
+        f"interact {median(theirs):.0f} ms; "
+        f"median ratio {median(ratios):.1f}, least {min(ratios):.1f}"
+    )
+
+
+def main(chapters: list[str]) -> None:
+    ours: list[list[float]] = []
+    theirs: list[list[float]] = []
     command, importable = [sys.executable, "-m", "jupyterlab"], str(Path(__file__).parent)
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -86,19 +105,18 @@ def main() -> None:
         lab_server(command, scratch, Path(scratch), PYTHONPATH=importable) as server,
     ):
         for path in sorted(ROOT.glob("course/*.ipynb")):
-            notebook, both = notebooks.read(path), []
-            for way in ("live", "interact"):
+            if chapters and path.name[:2] not in chapters:
+                continue
+            notebook = notebooks.read(path)
+            for way, found in (("live", ours), ("interact", theirs)):
                 notebooks.write(Path(scratch) / f"{way}-{path.name}", notebook)
-                both.append(delays(Lab(page, server), f"{way}-{path.name}"))
+                times = delays(Lab(page, server), f"{way}-{path.name}")
+                print(path.stem, way, *(np.round(one).astype(int) for one in times), flush=True)
+                found += times
                 notebook.cells.insert(0, new_code_cell(SWAP))
-            pairs += zip(*both, strict=True)
-            print(path.stem, *(f"{a:.0f}/{b:.0f}" for a, b in zip(*both)), flush=True)
-    ours, theirs = np.transpose(pairs)
-    print(
-        f"{len(pairs)} figures: live {median(ours):.0f} ms, interact {median(theirs):.0f} ms; "
-        f"median ratio {median(theirs / ours):.1f}, least {min(theirs / ours):.1f}"
-    )
+    report("Each press", list(map(median, ours)), list(map(median, theirs)))
+    report("The first press", [one[0] for one in ours], [one[0] for one in theirs])
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

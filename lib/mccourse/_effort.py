@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
@@ -63,3 +64,14 @@ def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item
 def cores() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def threads_can_start() -> bool:
+    """They cannot where Python runs in a browser, or a shared machine has run out of them."""
+    thread = threading.Thread()
+    try:
+        thread.start()
+    except RuntimeError:
+        return False
+    thread.join()
+    return True

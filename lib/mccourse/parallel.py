@@ -11,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from mccourse._arguments import Array, Seed, count, fraction, generator, one_per_sample, positive
+from mccourse._effort import threads_can_start
 from mccourse.cautions import caution
 from mccourse.estimates import Estimate, Moments, vetted
 
@@ -48,8 +49,9 @@ def run(
         there is a warning, and the estimate so far is returned. Values that are all equal, as
         with a rare event not yet seen, never count as precise.
     workers : int
-        The number of threads, by default one a core; 1 runs in the calling thread. With an
-        `executor`, how many of its workers to keep busy.
+        The number of threads, by default one a core; 1 runs in the calling thread, as does any
+        number where Python has no threads. With an `executor`, how many of its workers to keep
+        busy.
     executor : concurrent.futures.Executor
         Runs the chunks, and is left open. For a Dask cluster, pass ``client.get_executor()``.
 
@@ -94,7 +96,7 @@ def _in_order(
     sampler: Sampler, chunks: Iterator[Chunk], workers: int, executor: Executor | None
 ) -> Generator[Moments, None, None]:
     """Each chunk's moments. Few chunks wait at a time, so memory is flat and stopping is prompt."""
-    if executor is None and workers == 1:
+    if executor is None and (workers == 1 or not threads_can_start()):
         yield from (_moments(sampler, *chunk) for chunk in chunks)
         return
     pool = executor or ThreadPoolExecutor(workers)

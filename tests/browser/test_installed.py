@@ -18,35 +18,8 @@ import pytest
 from mccourse.publishing import notebooks
 from support.browser import Lab, chromium_page, lab_server
 from support.notebooks import ROOT, links
+from support.packaging import git_url, run, wheel
 from support.students import read_grades, write_class
-
-SHIPPED = (
-    "lib course exercises solutions jupyter-config pyproject.toml README.md LICENSE .gitignore"
-)
-
-
-def run(*command, cwd):
-    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def wheel(scratch):
-    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch, cwd=ROOT)
-    return next(scratch.glob("*.whl"))
-
-
-def git_url(scratch):
-    if not shutil.which("git"):
-        pytest.skip("no git on PATH")
-    repository = scratch / "repository"
-    repository.mkdir()
-    for name in SHIPPED.split():
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, repository / name)
-    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
-    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "The course"]):
-        run(*git, *step, cwd=repository)
-    return f"git+{repository.as_uri()}"
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +79,7 @@ def test_a_git_url_installs_the_same_files_as_the_wheel(installed):
         return {name: Path(name).stem in own or digest for name, digest, _ in rows}
 
     assert any(name.endswith("00_start_here.ipynb") for name in files(wheel))
+    assert any(name.endswith("docs/grading.md") for name in files(wheel))  # for the site
     assert files(git_url) == files(wheel)
 
 

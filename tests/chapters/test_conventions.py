@@ -36,6 +36,14 @@ def test_drawing_is_folded_under_a_comment(path):
             assert cell.source.startswith("# "), cell.source
 
 
+@every_chapter
+def test_a_figure_that_is_run_first_says_what_to_do(path):
+    for cell in code_cells(path)[1:]:
+        if DRAWS.search(cell.source):
+            with pytest.raises(AssertionError, match="Run All"):
+                exec(cell.source, {})
+
+
 @pytest.mark.parametrize(
     "path", CHAPTERS + list(filter(is_practical, NOTEBOOKS)), ids=lambda path: path.stem
 )

@@ -10,6 +10,7 @@ from PIL import Image
 from mccourse import live
 from mccourse.figures import Choice, LogSlider, Panel, Readout, Slider
 from mccourse.figures.canvas import DPI
+from mccourse.figures.encoding import to_png
 from mccourse.figures.plots import histogram, running_mean
 from mccourse.figures.style import SIZE, STYLE
 from support.live_figures import assert_responds, sweep
@@ -39,6 +40,27 @@ def test_the_fast_path_paints_what_matplotlib_would():
         canvas.draw()
     differing = (np.abs(np.asarray(canvas.buffer_rgba())[..., :3] - pixels(figure)) > 8).any(axis=2)
     assert differing.sum() < 100  # a dot on an axis is painted over it, not under
+
+
+def test_the_quick_png_holds_every_pixel(rng):
+    noise = rng.integers(256, size=(7, 5, 3), dtype=np.uint8)
+    assert np.array_equal(Image.open(io.BytesIO(to_png(Image.fromarray(noise)))), noise)
+
+
+def test_the_parts_of_a_picture_hold_all_its_ink():
+    def draw(ax, x):
+        for one, name in zip(ax, ("left", "a longer name")):
+            one.plot([0, 1], [0, x], label=name)
+
+    figure = live(x=(0, 1), panels=[SQUARE, Panel(width=2, ylabel="y", title="Right")])(draw)
+    ink = pixels(figure).min(axis=2) < 200
+    (*_, cut, _), _ = figure.parts.panels
+    assert not ink[:, cut].any()
+    assert len(figure.parts.legend) == 2
+    for left, top, width, height in figure.parts.panels + figure.parts.legend:
+        assert ink[top : top + height, left : left + width].any()
+        ink[top : top + height, left : left + width] = False
+    assert not ink.any()
 
 
 def test_sliders_keep_the_random_numbers_and_resample_changes_them():

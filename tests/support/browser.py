@@ -11,7 +11,8 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-PATIENCE = 240  # seconds; generous, since other tests share the machine
+# In seconds; generous, since other tests share the machine. Shorten it while mending a test.
+PATIENCE = int(os.environ.get("MCCOURSE_PATIENCE", "240"))
 BROWSERS = ("chromium", "google-chrome", "chromium-browser")
 
 
@@ -52,12 +53,14 @@ def _is_outside(url):
 
 
 @contextmanager
-def lab_server(command, folder, scratch, **variables):
+def lab_server(command, folder, scratch, *, is_lab=True, **variables):
     """Run `command` in `folder` with none of the user's settings. Yields the server's details."""
     environment = os.environ | variables
     for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
         environment[name] = str(scratch / name)
-    options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
+    options = ["--no-browser", "--allow-root", "--port=0"]
+    if is_lab:
+        options.append("--expose-app-in-browser")
     log = scratch / "server.log"
     with log.open("w") as stream:
         server = subprocess.Popen(
@@ -103,7 +106,7 @@ class Lab:
         """Open a notebook, or else whatever the server opens by itself."""
         place = f"lab/tree/{path}?reset&" if path else "?"
         self.page.goto(f"{self.server['url']}{place}token={self.server['token']}")
-        self._wait_for_kernel()
+        self.wait_for_kernel()
 
     def open_next(self, path):
         """Close the notebook unsaved and open another, without loading JupyterLab again."""
@@ -120,9 +123,9 @@ class Lab:
             path,
         )
         self.page.wait_for_function(f"path => {self.PANEL}?.context?.path === path", arg=path)
-        self._wait_for_kernel()
+        self.wait_for_kernel()
 
-    def _wait_for_kernel(self):
+    def wait_for_kernel(self):
         self.page.wait_for_function(
             f"window.jupyterapp && {self.PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
         )

@@ -77,10 +77,22 @@
     });
   }
 
-  const plugin = { id: "mccourse-deck-keys:plugin", autoStart: true, activate };
+  // Notebook 7 would take the arrows from a slider, and select another cell with them.
+  function leaveArrowsToSliders() {
+    window.addEventListener("keydown", ({ target, key }) => {
+      if (target.matches?.(".mccourse-live .noUi-handle")) {
+        target.toggleAttribute("data-lm-suppress-shortcuts", /^(Arrow|Home|End)/.test(key));
+      }
+    }, true);
+  }
+
+  const plugins = [
+    { id: "mccourse-deck-keys:plugin", autoStart: true, activate },
+    { id: "mccourse-deck-keys:sliders", autoStart: true, activate: leaveArrowsToSliders },
+  ];
   window._JUPYTERLAB ??= {};
   window._JUPYTERLAB["mccourse-deck-keys"] = {
     init: async () => {},
-    get: async () => () => ({ __esModule: true, default: plugin }),
+    get: async () => () => ({ __esModule: true, default: plugins }),
   };
 })();

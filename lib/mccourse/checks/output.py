@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TextIO
 
 KEPT_LINES, KEPT_CHARACTERS = 5, 500
@@ -51,12 +51,16 @@ class Reassurance:
         self._stage = f"case {index + 1} of {total}"
 
     def __enter__(self) -> "Reassurance":
-        self._thread.start()
+        with suppress(
+            RuntimeError
+        ):  # Python in a browser has no threads: the check goes on silently
+            self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
 
     def _report(self) -> None:
         start, advice, pause = time.monotonic(), VECTORISE + "\n", QUIET_SECONDS

@@ -5,11 +5,11 @@ is painted once as a background, and a frame paints only its own artists on a co
 background is made when a frame changes the limits, the labels or the legend.
 """
 
-import io
 import math
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import matplotlib as mpl
@@ -23,6 +23,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from mccourse.figures.encoding import to_png as to_png
 from mccourse.figures.style import STYLE
 
 DPI = 144
@@ -30,6 +31,7 @@ KEPT_BACKGROUNDS = 6  # about 3 MB each
 LEGEND_CHARACTERS_AN_INCH = 10.5
 
 Result = TypeVar("Result")
+Box = tuple[int, int, int, int]  # left, top, width and height, in pixels
 
 
 class Panel:
@@ -67,9 +69,18 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Parts:
+    """Where a picture can be cut, so that a narrow screen may show its parts one under another."""
+
+    panels: list[Box]
+    legend: list[Box]  # one for each entry
+
+
+@dataclass(frozen=True)
 class _Background:
     pixels: Any
     positions: list[tuple[Bbox, Bbox]]
+    parts: Parts
 
 
 class Canvas:
@@ -88,6 +99,7 @@ class Canvas:
                 panel.set_up(ax)
         self._fixtures = {artist for ax in self._axes for artist in ax.get_children()}
         self._backgrounds: dict[Hashable, _Background] = {}
+        self.parts = Parts([], [])  # of the last frame
 
     def frame(self, draw: Callable[[Any], Result]) -> tuple[Image.Image, Result]:
         """Call ``draw(ax)``, and return the picture with what `draw` returned."""
@@ -111,6 +123,7 @@ class Canvas:
         self._backgrounds[key] = background
         if len(self._backgrounds) > KEPT_BACKGROUNDS:
             del self._backgrounds[next(iter(self._backgrounds))]
+        self.parts = background.parts
         self._agg.restore_region(background.pixels)
         for ax, (original, active) in zip(self._axes, background.positions):
             ax.set_position(original, "original")
@@ -148,12 +161,13 @@ class Canvas:
             ax.set_in_layout(True)
         ConstrainedLayoutEngine(rect=(0, bottom, 1, 1 - bottom)).execute(figure)
         self._agg.draw()
+        parts = _parts(figure, self._axes, bottom * figure.bbox.height)
         for artist in hidden:
             artist.set_visible(True)
         for ax in self._axes:
             ax.title.set_alpha(None)
         positions = [(ax.get_position(original=True), ax.get_position()) for ax in self._axes]
-        return _Background(self._agg.copy_from_bbox(figure.bbox), positions)
+        return _Background(self._agg.copy_from_bbox(figure.bbox), positions, parts)
 
     def _wipe(self) -> None:
         for ax in self._figure.axes[len(self._axes) :]:
@@ -179,14 +193,27 @@ def captioned(picture: Image.Image, lines: Sequence[str]) -> Image.Image:
     return whole
 
 
-def to_png(picture: Image.Image) -> bytes:
-    buffer = io.BytesIO()
-    picture.save(buffer, "png", compress_level=1)  # harder compression costs more than it saves
-    return buffer.getvalue()
+def _parts(figure: Figure, axes: list[Axes], legend_top: float) -> Parts:
+    """Matplotlib counts pixels up from the bottom, and a picture down from the top."""
+    width, height = figure.bbox.size
+    extents: list[Any] = [ax.get_tightbbox(for_layout_only=True) for ax in axes]
+    cuts = [0, *((one.x1 + next_one.x0) / 2 for one, next_one in pairwise(extents)), width]
+    panels = [Bbox.from_extents(a, legend_top, b, height) for a, b in pairwise(cuts)]
+    entries = []
+    for legend in figure.legends:
+        sample = (legend.handlelength + legend.handletextpad) * legend.prop.get_size() * DPI / 72
+        for text in legend.get_texts():
+            x0, y0, x1, y1 = text.get_window_extent().padded(3).extents
+            entries.append(Bbox.from_extents(x0 - sample, y0, x1, y1))
+
+    def from_top(box: Bbox) -> Box:
+        return round(box.x0), round(height - box.y1), round(box.width), round(box.height)
+
+    return Parts(list(map(from_top, panels)), list(map(from_top, entries)))
 
 
 def _pixels(agg: Any) -> Image.Image:
-    return Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
+    return Image.frombytes("RGB", agg.get_width_height(), agg.buffer_rgba(), "raw", "RGBX")
 
 
 def _appearance(ax: Axes) -> Hashable:

@@ -16,7 +16,10 @@ _SLIDER_LAYOUT = {"width": "360px", "margin": "2px 18px 2px 0"}
 
 @dataclass(frozen=True)
 class Slider:
-    """Evenly spaced values from `low` to `high`: integers if both ends and the step are."""
+    """Evenly spaced values from `low` to `high`: integers if both ends and the step are.
+
+    With `play` it gets buttons that play it: use that where it counts steps, points or time.
+    """
 
     label: str
     low: float
@@ -24,6 +27,7 @@ class Slider:
     _: KW_ONLY
     start: float | None = None
     step: float | None = None
+    play: bool = False
 
     def widget(self) -> widgets.ValueWidget:
         _check_range(self)
@@ -44,7 +48,10 @@ class Slider:
 
 @dataclass(frozen=True)
 class LogSlider:
-    """Values 1, 2, 5, 10, 20... or, with ``base=2``, powers of two: integers if both ends are."""
+    """Values 1, 2, 5, 10, 20... or, with ``base=2``, powers of two: integers if both ends are.
+
+    `play` is as for `Slider`.
+    """
 
     label: str
     low: float
@@ -52,6 +59,7 @@ class LogSlider:
     _: KW_ONLY
     start: float | None = None
     base: int = 10
+    play: bool = False
 
     def widget(self) -> widgets.ValueWidget:
         _check_range(self)
@@ -120,13 +128,41 @@ def make_widget(name: str, control: Any) -> widgets.ValueWidget:
     )
 
 
+def stops_of(widget: widgets.ValueWidget) -> list[Any]:
+    """The values that a slider or a menu can take, in order. Empty for any other widget."""
+    if isinstance(widget, widgets.Dropdown | widgets.SelectionSlider):
+        return [value for _, value in entries_of(widget)]
+    if type(widget) in (widgets.IntSlider, widgets.FloatSlider):
+        steps = range(int((widget.max - widget.min) / widget.step + 1e-9) + 1)
+        return [round(widget.min + k * widget.step, 10) for k in steps]
+    return []
+
+
+def stops_beside(slider: widgets.ValueWidget) -> tuple[list[Any], list[Any]]:
+    """The stops below the slider's value and those above, each with the nearest first."""
+    stops, here = stops_of(slider), tidy(slider.value)
+    below = [stop for stop in reversed(stops) if tidy(stop) < here]
+    above = [stop for stop in stops if tidy(stop) > here]
+    return below, above
+
+
+def tidy(value: Any) -> Any:
+    """A browser may send 0.6 as 0.6000000000000001."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
+def entries_of(widget: widgets.ValueWidget) -> list[tuple[str, Any]]:
+    """The words and the value of each option."""
+    return [o if isinstance(o, tuple) else (str(o), o) for o in widget.options]
+
+
 def checked_setting(widget: widgets.ValueWidget, name: str, setting: Any) -> Any:
     """The widget's value for a setting, given as a value or as the words of a menu's entry.
 
     A slider would silently move a value that it cannot take to one that it can.
     """
     if hasattr(widget, "options"):
-        entries = [o if isinstance(o, tuple) else (str(o), o) for o in widget.options]
+        entries = entries_of(widget)
         for words, value in entries:
             if setting is value or any(np.isscalar(x) and x == setting for x in (words, value)):
                 return value

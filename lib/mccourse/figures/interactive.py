@@ -2,26 +2,46 @@
 
 import html
 import inspect
+import io
 import textwrap
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 from IPython.core.getipython import get_ipython
 from IPython.display import display
-from PIL.Image import Image
+from PIL import Image
 
 from mccourse._arguments import count, one_of
 from mccourse.cautions import collected
-from mccourse.figures.canvas import DPI, Canvas, Panel, captioned, to_png
+from mccourse.figures.advice import RUN_ALL
+from mccourse.figures.canvas import DPI, Canvas, Panel, Parts, captioned
 from mccourse.figures.controls import checked_setting, describe, make_widget
+from mccourse.figures.encoding import to_png
+from mccourse.figures.memory import FrameMemory
+from mccourse.figures.player import Player
+from mccourse.figures.settings import Setting
 from mccourse.figures.style import SCREEN_DPI, SIZE
 
 Draw = Callable[..., object]
 CAPTION_CHARACTERS_AN_INCH = 12
+STILL = "A still picture: Run All Cells to move the controls. If it stays still, see section 0.2."
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+QUICK_SECONDS = 0.25  # after a slower frame none is drawn ahead, since it would keep a cell waiting
+
+
+@dataclass(frozen=True)
+class _Frame:
+    png: bytes
+    result: object  # what the drawing function returned
+    cautions: list[str]
+    warned: list[warnings.WarningMessage]
+    seconds: float
 
 
 class LiveFigure:
@@ -31,6 +51,8 @@ class LiveFigure:
     ----------
     controls : dict
         The ipywidget of each parameter, by name. Setting its ``value`` draws a new frame.
+    players : dict
+        The `Player` of each slider that can be played, by name.
     png : bytes
         The picture now shown.
     readout : str
@@ -56,6 +78,11 @@ class LiveFigure:
         seed: int = 0,
     ) -> None:
         self.controls = {name: make_widget(name, control) for name, control in controls.items()}
+        self.players = {
+            name: Player(self.controls[name])
+            for name, control in controls.items()
+            if getattr(control, "play", False)
+        }
         self.is_random = "rng" in inspect.signature(draw).parameters
         self.readout = self.problem = ""
         self.numbers: dict[str, Any] = {}
@@ -70,23 +97,39 @@ class LiveFigure:
             format="png", layout={"width": f"{self._width}px", "max_width": "100%"}
         )
         self._text = widgets.HTML()
-        row = list(self.controls.values())
+        row = [self._with_buttons(name) for name in self.controls]
+        inputs = [*self.controls.values(), *(player.buttons for player in self.players.values())]
         if self.is_random:
             button = widgets.Button(
                 description="Resample", icon="refresh", layout={"width": "auto"}
             )
             button.on_click(lambda _: self.resample())
             row.append(button)
+            inputs.append(button)
         bar = widgets.HBox(row, layout={"flex_flow": "row wrap"})
         self.widget = widgets.VBox([bar, self._image, self._text])
         self.widget.add_class("mccourse-live")
+        # A widget that the user made may have other work to do, such as changing a variable.
+        is_shared = any(isinstance(control, widgets.Widget) for control in controls.values())
+        own_ids = set() if is_shared else {widget.model_id for widget in inputs}
+        self._memory = FrameMemory(self._draw_frame, own_ids)
         self.redraw()
-        for control in self.controls.values():
-            control.observe(self._on_move, names="value")
+        for name, control in self.controls.items():
+            control.observe(lambda _, name=name: self._on_move(name), names="value")
 
-    def _on_move(self, _: Any) -> None:
-        if not self._is_being_set:
-            self.redraw()
+    def _with_buttons(self, name: str) -> widgets.Widget:
+        if name not in self.players:
+            return self.controls[name]
+        return widgets.HBox([self.players[name].buttons, self.controls[name]])
+
+    def _on_move(self, name: str) -> None:
+        if self._is_being_set:
+            return
+        before = self._setting
+        frame = self._update()
+        is_playing = any(player.is_playing for player in self.players.values())
+        if self._memory.is_in_use and frame.seconds < QUICK_SECONDS and not is_playing:
+            self._memory.draw_ahead(self._setting.neighbours(name, self.controls[name], before))
 
     @property
     def png(self) -> bytes:
@@ -95,7 +138,7 @@ class LiveFigure:
     def resample(self) -> None:
         """Draw again with new random numbers."""
         self._resamples += 1
-        self.redraw()
+        self._update()
 
     def show(self, resamples: int = 0, /, **settings: Any) -> None:
         """Draw one frame: these settings, the other controls as they started, and the random
@@ -121,24 +164,37 @@ class LiveFigure:
 
     def redraw(self) -> None:
         """Draw again with the same random numbers. An error is shown, and then raised."""
+        self._memory.forget()
+        self._update()
+
+    def _update(self) -> _Frame:
         self.numbers, self.cautions = {}, []
-        arguments = {name: control.value for name, control in self.controls.items()}
+        self._setting = Setting.of(self.controls, self._resamples)
         try:
-            with warnings.catch_warnings(record=True) as caught, collected() as cautions:
-                self._picture, result = self._frame(arguments, self._resamples)
+            frame = self._memory.frame(self._setting)
         except Exception as error:
-            self._show_text("", "".join(traceback.format_exception_only(error)).strip())
+            problem = "".join(traceback.format_exception_only(error)).strip()
+            self._show_text("", f"{problem}\n{RUN_ALL}" if type(error) is NameError else problem)
             raise
-        self._image.value = to_png(self._picture)
-        self.numbers, self.cautions = getattr(result, "numbers", {}), cautions
-        problems = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught)
-        self._show_text("" if result is None else str(result), "\n".join(problems))
-        for warning in caught:
+        self._image.value = frame.png
+        self.numbers, self.cautions = getattr(frame.result, "numbers", {}), frame.cautions
+        problems = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in frame.warned)
+        self._show_text("" if frame.result is None else str(frame.result), "\n".join(problems))
+        for warning in frame.warned:
             warnings.warn_explicit(
                 warning.message, warning.category, warning.filename, warning.lineno
             )
+        return frame
 
-    def picture_at(self, values: Mapping[str, Any], resamples: int = 0) -> tuple[Image, str, str]:
+    def _draw_frame(self, setting: Setting) -> _Frame:
+        start = time.perf_counter()
+        with warnings.catch_warnings(record=True) as warned, collected() as cautions:
+            picture, result = self._frame(setting.values, setting.resamples)
+        return _Frame(to_png(picture), result, cautions, warned, time.perf_counter() - start)
+
+    def picture_at(
+        self, values: Mapping[str, Any], resamples: int = 0
+    ) -> tuple[Image.Image, str, str]:
         """A frame that is not shown: its picture, its read-out and its small print.
 
         `values` has one for each control, as from `values_of`. A `Readout` keeps its numbers.
@@ -149,9 +205,14 @@ class LiveFigure:
             result = "" if result is None else str(result)
         return picture, result, "".join(cautions[:1])
 
-    def _frame(self, values: Mapping[str, Any], resamples: int) -> tuple[Image, object]:
+    def _frame(self, values: Mapping[str, Any], resamples: int) -> tuple[Image.Image, object]:
         rng = {"rng": np.random.default_rng([self._seed, resamples])} if self.is_random else {}
         return self._canvas.frame(lambda ax: self._draw(ax, **values, **rng))
+
+    @property
+    def parts(self) -> Parts:
+        """Where the panels and the legend's entries lie in the picture that was drawn last."""
+        return self._canvas.parts
 
     @property
     def axes_in_words(self) -> str:
@@ -172,12 +233,14 @@ class LiveFigure:
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """The widget and a still picture together: saving drops the first and keeps the second."""
         settings = "; ".join(map(describe, self.controls.values()))
-        lines = [*self.readout.splitlines(), f"{settings}.  Run the cell to move the controls."]
-        columns = int(self._picture.width / DPI * CAPTION_CHARACTERS_AN_INCH)
+        lines = [*self.readout.splitlines(), f"{settings}.", STILL]
+        picture = Image.open(io.BytesIO(self.png))
+        columns = int(picture.width / DPI * CAPTION_CHARACTERS_AN_INCH)
         wrapped = [part for line in lines for part in textwrap.wrap(line, columns)]
         bundle = {
-            **self.widget._repr_mimebundle_(),
-            "image/png": to_png(captioned(self._picture, wrapped)),
+            # Written out, since a widget of ipywidgets 7 cannot be asked for it.
+            WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id},
+            "image/png": to_png(captioned(picture, wrapped)),
             "text/plain": f"Live figure ({settings})",
         }
         return bundle, {"image/png": {"width": self._width}}
@@ -196,7 +259,8 @@ def live(
     `ax` (an array of axes if there are several panels), and may return a line of text, or a
     `Readout`. `rng` starts from the same state at every frame until *Resample* is pressed; leave
     it out of a function that draws nothing at random. Labelled artists get a legend under the
-    panels.
+    panels. Frames are remembered until any other code runs, and some are drawn before they are
+    asked for, so the function should do nothing but draw.
 
     Parameters
     ----------

@@ -7,6 +7,7 @@ from cycler import cycler
 from IPython.core.getipython import get_ipython
 
 from mccourse.figures import colour
+from mccourse.figures.advice import advise_on_missing_names
 
 SIZE = (9.0, 3.8)  # inches; fills the width of a notebook and fits a 1280 x 720 slide
 SCREEN_DPI = 96
@@ -38,7 +39,10 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Give all later figures the course's style, sharp on high-density screens."""
+    """Give all later figures the course's style, sharp on high-density screens.
+
+    In a notebook, a NameError is from now on followed by the advice to run the cells above.
+    """
     mpl.rcParams.update(STYLE)
     shell = get_ipython()
     if shell is not None:
@@ -47,3 +51,4 @@ def use_style() -> None:
         inline: Any = InlineBackend.instance(parent=shell)
         inline.print_figure_kwargs = {"bbox_inches": None}
         inline.figure_formats = {"retina"}
+        advise_on_missing_names(shell)
