@@ -22,12 +22,29 @@ jobs:
           path: site
           key: site-${{ github.sha }}
           restore-keys: site-
-      - run: mccourse site site
+      - run: mccourse site site --address "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" --colab-branch colab
       - uses: actions/upload-pages-artifact@v3
         with:
           path: site
-  publish:
+      - uses: actions/upload-artifact@v4
+        with:
+          name: notebooks
+          path: site/_notebooks
+  # Colab opens notebooks from a branch and not from a site, so the site's copies go to one.
+  colab:
     needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: notebooks
+          path: ${{ runner.temp }}/notebooks
+      - run: bash .github/publish-branch colab "$RUNNER_TEMP/notebooks"
+  publish:
+    needs: [build, colab]
     runs-on: ubuntu-latest
     permissions:
       pages: write

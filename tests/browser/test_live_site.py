@@ -104,7 +104,47 @@ def test_a_thinned_slider_keeps_what_the_text_names_and_answers_a_touch(built, p
         if slider.get_attribute("aria-valuetext") != "-0.37":
             slider.press("ArrowRight")
     assert_shows(figure, built.site, frame(wave, height=-0.37, shape=np.cos))
-    assert figure.get_by_role("button").get_attribute("aria-disabled") == "true"
+    figure.get_by_role("button", name="Resample").tap()
+    phone.locator("figure.live[data-frame$='-1']").wait_for()
+    assert_shows(figure, built.site, frame(wave, 1, height=-0.37, shape=np.cos))
+    phone.close()
+
+
+def test_a_slider_plays_every_frame_to_its_end_and_can_be_paused(built, page):
+    from playwright.sync_api import expect
+
+    page.goto((built.site / "course/00_start_here.html").as_uri())
+    figure = page.locator("figure.live")
+    button = figure.get_by_role("button", name="Play needles N")
+    figure.evaluate(
+        """figure => { window.seen = [];
+        const note = () => seen.push(figure.dataset.frame);
+        new MutationObserver(note).observe(figure, {attributes: true}) }"""
+    )
+    page.wait_for_timeout(300)
+    assert page.evaluate("seen") == []
+    button.click()
+    expect(figure).to_have_attribute("data-frame", "9-0")
+    expect(button).to_have_attribute("aria-pressed", "false")
+    button.evaluate("button => { button.click(); button.click() }")
+    expect(figure).to_have_attribute("data-frame", "0-0")
+    page.wait_for_timeout(300)
+    assert page.evaluate("seen") == [f"{stop}-0" for stop in (4, 5, 6, 7, 8, 9, 0)]
+
+
+def test_on_a_phone_panels_stack_and_other_figures_keep_a_legible_size(built, page):
+    phone = page.context.browser.new_page(viewport={"width": 390, "height": 720})
+    phone.goto((built.site / "course/00_start_here.html").as_uri())
+    left, right = phone.locator(".stack > :first-child span").all()
+    assert right.bounding_box()["y"] > left.bounding_box()["y"]
+    assert right.bounding_box()["width"] > 300
+    phone.get_by_role("slider").press("End")
+    phone.locator("figure.live[data-frame='9-0']").wait_for()
+    assert "9-0.webp" in right.get_attribute("style")
+    still = phone.locator(".swipe img").first
+    assert still.bounding_box()["width"] > 600
+    phone.locator(".swipe-hint").first.click()
+    assert still.bounding_box()["width"] < 390
     phone.close()
 
 

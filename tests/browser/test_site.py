@@ -84,6 +84,29 @@ def test_search_finds_a_method_in_a_chapter_and_in_the_library(site, page):
     assert page.outside == []
 
 
+@pytest.mark.parametrize("width", [1152, 1280, 1440])
+def test_a_chapters_contents_are_in_view_on_a_laptop(site, page, width):
+    from playwright.sync_api import expect
+
+    page.set_viewport_size({"width": width, "height": 720})
+    page.goto((site / "course/00_start_here.html").as_uri())
+    entry = page.locator(".toc-tree a:visible").first
+    expect(entry).to_be_in_viewport(ratio=1)
+    article = page.locator("article").bounding_box()
+    assert article["x"] + article["width"] <= entry.bounding_box()["x"]
+
+
+@pytest.mark.parametrize(
+    ("link", "title"), [("instructor's manual", "Teaching"), ("grader's manual", "Grading")]
+)
+def test_the_front_page_leads_to_the_manuals(site, page, link, title):
+    page.goto((site / "index.html").as_uri())
+    page.get_by_role("link", name=re.compile(link.replace("'", "."))).click()
+    assert page.locator("article h1").inner_text().startswith(title)
+    assert "Open in Colab</a>" not in (site / "course/01_lln_clt.html").read_text("utf-8")
+    assert_nothing_clipped(page)
+
+
 def test_sheets_are_published_blank(site):
     sheets = [(site / p).with_suffix(".html") for p in PAGES if p.parent.name == "exercises"]
     assert len(sheets) == len(assignments())

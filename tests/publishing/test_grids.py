@@ -6,7 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mccourse.publishing.web.grids import MOST_SETTINGS, Control, choose_grid, numbers_in
+from mccourse.publishing.web.grids import (
+    MOST_RANDOM_SETTINGS,
+    MOST_SETTINGS,
+    Control,
+    choose_grid,
+    numbers_in,
+)
 
 
 @pytest.mark.parametrize(
@@ -36,6 +42,7 @@ def test_a_grid_keeps_the_ends_the_start_and_the_named(sizes, named, is_random):
     for n, stops in zip(sizes, grid.stops):
         assert {0, n // 3, n - 1, min(named, n - 1)} <= set(stops) <= set(range(n))
     settings = math.prod(map(len, grid.stops))
-    assert settings <= MOST_SETTINGS
-    assert settings == math.prod(sizes) or math.prod(sizes) > MOST_SETTINGS
-    assert ((*grid.first[:-1], 1) in grid.frames) == is_random
+    most = MOST_RANDOM_SETTINGS if is_random else MOST_SETTINGS
+    assert settings <= most
+    assert settings == math.prod(sizes) or math.prod(sizes) > most
+    assert all(((*frame[:-1], 1) in grid.frames) == is_random for frame in grid.frames)

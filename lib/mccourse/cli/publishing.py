@@ -4,6 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from mccourse.errors import CourseError
+from mccourse.publishing.address import Address
+
 
 def add_commands(commands: Any) -> None:
     lab = commands.add_parser(
@@ -27,6 +30,7 @@ def add_commands(commands: Any) -> None:
     )
     init.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
     init.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
+    _add_address(init)
     init.set_defaults(run=_init)
 
     site = commands.add_parser(
@@ -47,6 +51,7 @@ def add_commands(commands: Any) -> None:
     figures = site.add_mutually_exclusive_group()
     figures.add_argument("--stills", action="store_true", help="run nothing: figures are pictures")
     figures.add_argument("--live", action="store_true", help="with --course: run its chapters too")
+    _add_address(site)
     site.set_defaults(run=_site)
 
     build = commands.add_parser(
@@ -64,6 +69,29 @@ def add_commands(commands: Any) -> None:
     build.set_defaults(run=_build)
 
 
+def _add_address(command: Any) -> None:
+    command.add_argument(
+        "--address",
+        metavar="URL",
+        help="the course's git repository or wheel: make the notebooks ready for Colab, "
+        "with a first cell that installs the package from there",
+    )
+    command.add_argument(
+        "--colab-branch",
+        metavar="NAME",
+        help="the branch of that GitHub repository where you publish those notebooks: "
+        "links then open them in Colab",
+    )
+
+
+def _address(arguments: Namespace) -> Address | None:
+    if arguments.address is not None:
+        return Address.checked(arguments.address, arguments.colab_branch)
+    if arguments.colab_branch is not None:
+        raise CourseError("--colab-branch needs --address, the repository that has the branch")
+    return None
+
+
 def _lab(arguments: Namespace) -> None:
     from mccourse.publishing.lab import open_lab
 
@@ -74,7 +102,9 @@ def _init(arguments: Namespace) -> None:
     from mccourse.publishing.contents import course_root
     from mccourse.publishing.handout import hand_out
 
-    print(*hand_out(course_root(), arguments.folder, solutions=arguments.solutions), sep="\n")
+    address = _address(arguments)
+    done = hand_out(course_root(), arguments.folder, solutions=arguments.solutions, address=address)
+    print(*done, sep="\n")
     print(f'Open the course with: mccourse lab "{arguments.folder}"')
 
 
@@ -84,7 +114,8 @@ def _site(arguments: Namespace) -> None:
 
     root = arguments.course or course_root()
     live = arguments.live or not (arguments.stills or arguments.course)
-    build_site(root, arguments.folder, solutions=arguments.solutions, live=live)
+    address = _address(arguments)
+    build_site(root, arguments.folder, solutions=arguments.solutions, live=live, address=address)
     print(f"Open {arguments.folder / 'index.html'}")
 
 

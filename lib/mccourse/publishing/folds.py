@@ -7,6 +7,7 @@ JupyterLab reads the fold from `source_hidden`, and forgets it when the cell is 
 from nbformat import NotebookNode
 
 TAG = "hide-input"
+COLAB_TITLE = "# @title "
 
 
 def is_folded(cell: NotebookNode) -> bool:
@@ -23,13 +24,27 @@ def keep_metadata(cell: NotebookNode, names: tuple[str, ...]) -> None:
         cell.metadata["tags"] = sorted({*cell.metadata.get("tags", []), TAG})
 
 
+def comment_of(cell: NotebookNode) -> str:
+    """A cell that draws says what it shows in its first line. Empty if that is no comment."""
+    first_line = cell.source.partition("\n")[0].replace(COLAB_TITLE, "# ")
+    return first_line.removeprefix("# ") if first_line.startswith("# ") else ""
+
+
+def fold_for_colab(cell: NotebookNode) -> None:
+    """Colab hides the code of a cell that is a form, and shows the form's title."""
+    keep_metadata(cell, tuple(cell.metadata))
+    cell.metadata["cellView"] = "form"
+    if comment := comment_of(cell):
+        cell.source = COLAB_TITLE + comment + "\n" + cell.source.partition("\n")[2]
+    else:
+        cell.source = COLAB_TITLE + "Code\n" + cell.source
+
+
 def label_for_site(notebook: NotebookNode) -> None:
     """Fold the cells on the site too, each under the comment that JupyterLab shows for it."""
     for cell in filter(is_folded, notebook.cells):
         keep_metadata(cell, tuple(cell.metadata))
-        first_line = cell.source.partition("\n")[0]
-        caption = first_line.removeprefix("# ") if first_line.startswith("# ") else "show"
         cell.metadata["mystnb"] = {
-            "code_prompt_show": f"Code: {caption}",
+            "code_prompt_show": f"Code: {comment_of(cell) or 'show'}",
             "code_prompt_hide": "Hide the code",
         }

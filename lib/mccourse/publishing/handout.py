@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 from mccourse._files import write_whole
 from mccourse.errors import CourseError
 from mccourse.publishing import notebooks
+from mccourse.publishing.address import Address
+from mccourse.publishing.colab import for_colab
 from mccourse.publishing.contents import course_files
 from mccourse.publishing.sheets import text_digest
 
@@ -18,28 +22,52 @@ RECORD_FORMAT = 1
 Digests = dict[str, str]
 
 
-def hand_out(source: Path, folder: Path, *, solutions: bool = False) -> list[str]:
-    """Bring `folder` up to date with `source`, and return what was done, a line an item."""
+def hand_out(
+    source: Path, folder: Path, *, solutions: bool = False, address: Address | None = None
+) -> list[str]:
+    """Bring `folder` up to date with `source`, and return what was done, a line an item.
+
+    With an `address` the notebooks are made ready for Colab. The folder remembers both options.
+    """
     if folder.exists() and not folder.is_dir():
         raise CourseError(f"{folder} is a file: name a folder for the course")
     if folder.resolve() == source.resolve():
         raise CourseError(f"{folder} is where the course comes from: name another folder")
-    record = _read_record(folder)
+    record, earlier_address = _read_record(folder)
     solutions = solutions or any(name.startswith("solutions/") for name in record)
-    lines, counts = [], dict.fromkeys(("added", "updated", "kept as edited", "unchanged"), 0)
-    try:
-        for relative in course_files(source, solutions=solutions):
-            original, name = source / relative, relative.as_posix()
-            outcome = _place(original, folder, name, record)
-            counts[outcome] += 1
-            if outcome == "updated":
-                lines.append(f"updated {name}")
-            elif outcome == "kept as edited":
-                lines.append(f"kept your {name}" + _offer_update(original, folder, name, record))
-    finally:
-        write_whole(
-            folder / RECORD, json.dumps({"format": RECORD_FORMAT, "files": record}, indent=1)
-        )
+    address = address or earlier_address
+    files = course_files(source, solutions=solutions)
+    with tempfile.TemporaryDirectory() as scratch:
+        if address:
+            _copy_for_colab(source, files, Path(scratch), address)
+            source = Path(scratch)
+        try:
+            return _place_all(source, files, folder, record)
+        finally:
+            _write_record(folder, record, address)
+
+
+def _copy_for_colab(source: Path, files: list[Path], copy: Path, address: Address) -> None:
+    for file in files:
+        if file.suffix == ".ipynb":
+            notebooks.write(copy / file, for_colab(notebooks.read(source / file), file, address))
+        else:
+            write_whole(copy / file, (source / file).read_bytes())
+
+
+def _place_all(
+    source: Path, files: list[Path], folder: Path, record: dict[str, Digests]
+) -> list[str]:
+    lines = []
+    counts = dict.fromkeys(("added", "updated", "kept as edited", "unchanged"), 0)
+    for relative in files:
+        original, name = source / relative, relative.as_posix()
+        outcome = _place(original, folder, name, record)
+        counts[outcome] += 1
+        if outcome == "updated":
+            lines.append(f"updated {name}")
+        elif outcome == "kept as edited":
+            lines.append(f"kept your {name}" + _offer_update(original, folder, name, record))
     return [*lines, ", ".join(f"{count} {outcome}" for outcome, count in counts.items() if count)]
 
 
@@ -83,12 +111,20 @@ def _digests(path: Path) -> Digests:
     return {"bytes": whole, "text": text}
 
 
-def _read_record(folder: Path) -> dict[str, Digests]:
+def _read_record(folder: Path) -> tuple[dict[str, Digests], Address | None]:
     """Without a readable record, whatever differs from the course counts as edited."""
     try:
         record = json.loads((folder / RECORD).read_bytes())
         if record["format"] > RECORD_FORMAT:
             raise CourseError(f"{folder} was made by a newer mccourse: upgrade this one")
-        return {name: dict(digests) for name, digests in record["files"].items()}
+        files = {name: dict(digests) for name, digests in record["files"].items()}
+        return files, Address.checked(**record["address"]) if "address" in record else None
     except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-        return {}
+        return {}, None
+
+
+def _write_record(folder: Path, files: dict[str, Digests], address: Address | None) -> None:
+    record = {"format": RECORD_FORMAT, "files": files}
+    if address:
+        record["address"] = asdict(address)
+    write_whole(folder / RECORD, json.dumps(record, indent=1))

@@ -15,11 +15,14 @@ from mccourse import models
 from mccourse._files import write_whole
 from mccourse.errors import CourseError
 from mccourse.publishing import notebooks
+from mccourse.publishing.address import Address
+from mccourse.publishing.colab import for_colab
 from mccourse.publishing.contents import course_files, is_practical
 from mccourse.publishing.folds import label_for_site
 from mccourse.publishing.sheets import blank_sheet
 from mccourse.publishing.web.frames import draw_frames, drop_other_frames
 from mccourse.publishing.web.front_page import front_page
+from mccourse.publishing.web.manuals import manuals
 from mccourse.publishing.web.pages import DOWNLOADS, KINDS, add_figures, add_links
 from mccourse.publishing.web.store import Figure
 
@@ -30,10 +33,18 @@ NOT_METHODS = {"authoring", "checks", "cli", "errors", "figures", "grading", "mo
 SECTIONS = {place: kind.removesuffix("s") + "s" for place, kind in KINDS.items()}
 
 
-def build_site(root: Path, folder: Path, *, solutions: bool = False, live: bool = False) -> None:
+def build_site(
+    root: Path,
+    folder: Path,
+    *,
+    solutions: bool = False,
+    live: bool = False,
+    address: Address | None = None,
+) -> None:
     """Build aside and then swap, so that a failed build leaves an earlier site as it was.
 
-    With `live` the chapters are run, to draw the frames of their live figures.
+    With `live` the chapters are run, to draw the frames of their live figures. With an `address`
+    the notebooks to download are ready for Colab.
     """
     if missing := [name for name in NEEDED if find_spec(name) is None]:
         raise CourseError(
@@ -55,27 +66,35 @@ def build_site(root: Path, folder: Path, *, solutions: bool = False, live: bool 
         print("writing the pages", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         source, pages = Path(scratch) / "source", Path(scratch) / "pages"
-        _write_source(root, files, figures, source)
+        _write_source(root, files, figures, address, source)
         _run_sphinx(source, pages)
         _replace_pages(pages, folder)
     drop_other_frames(folder, [figure for found in figures.values() for figure in found])
 
 
 def _write_source(
-    root: Path, files: list[Path], figures: dict[Path, list[Figure]], source: Path
+    root: Path,
+    files: list[Path],
+    figures: dict[Path, list[Figure]],
+    address: Address | None,
+    source: Path,
 ) -> None:
     saved = {file: _published(root, file) for file in files if file.suffix == ".ipynb"}
     chapters = {file: notebook for file, notebook in saved.items() if file.parent.name == "course"}
     front = front_page(chapters, figures, source / EXTRAS)
     for relative in files:
         if notebook := saved.get(relative):
-            notebooks.write(source / EXTRAS / DOWNLOADS / relative, notebook)
+            download = for_colab(notebook, relative, address) if address else notebook
+            notebooks.write(source / EXTRAS / DOWNLOADS / relative, download)
             label_for_site(notebook)
             add_figures(notebook, figures.get(relative, []))
-            add_links(notebook, relative, files)
+            add_links(notebook, relative, files, address)
             notebooks.write(source / relative, notebook)
         else:
             write_whole(source / relative, (root / relative).read_bytes())
+    guides = manuals(files, address)
+    for relative, text in guides.items():
+        write_whole(source / relative, text)
     modules = [*library_modules(), "mccourse.figures", "mccourse.figures.plots", "mccourse.checks"]
     for name in modules:
         options = "   :members:\n"
@@ -85,6 +104,7 @@ def _write_source(
     for file in files:
         title = SECTIONS.get((file.parent.name, is_practical(file)), "Chapters")
         sections[title].append(file.with_suffix("").as_posix())
+    sections["Manuals"] = [guide.with_suffix("").as_posix() for guide in guides]
     sections["Library"] = [f"library/{name}" for name in modules]
     trees = [
         f"```{{toctree}}\n:caption: {title}\n:hidden:\n\n" + "\n".join(pages) + "\n```\n"

@@ -7,6 +7,7 @@ import io
 import os
 import sys
 import warnings
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -18,6 +19,7 @@ from traitlets.config import Config
 from mccourse._files import write_whole
 from mccourse.errors import CourseError
 from mccourse.figures import LiveFigure
+from mccourse.figures.controls import entries_of, stops_of
 from mccourse.publishing import notebooks
 from mccourse.publishing.web.grids import Control, frame_name
 from mccourse.publishing.web.store import Figure, figures_of
@@ -50,7 +52,7 @@ def draw_chapter(path: Path, site: Path, progress: TextIO) -> None:
 
 
 def _draw(figure: Figure, live: LiveFigure, progress: TextIO) -> None:
-    described = [_stops(widget) for widget in live.controls.values()]
+    described = [_stops(widget, name in live.players) for name, widget in live.controls.items()]
     stops = [one for one in described if one]
     figure.controls, figure.is_random = [control for control, _ in stops], live.is_random
     figure.is_drawable, figure.axes = all(described), live.axes_in_words
@@ -70,6 +72,7 @@ def _draw(figure: Figure, live: LiveFigure, progress: TextIO) -> None:
                 ) from None
             write_whole(figure.picture(frame), _webp(picture))
             figure.size, figure.readouts[frame_name(frame)] = picture.size, texts
+            figure.parts[frame_name(frame)] = asdict(live.parts)
             print("frame", file=progress, flush=True)
     finally:
         figure.save()
@@ -83,20 +86,18 @@ def _webp(picture: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
-def _stops(widget: Any) -> tuple[Control, list[Any]] | None:
+def _stops(widget: Any, plays: bool) -> tuple[Control, list[Any]] | None:
     """The control, and its value at each stop. None for a kind that the site does not have."""
     if isinstance(widget, widgets.Dropdown | widgets.SelectionSlider):
-        entries = [o if isinstance(o, tuple) else (str(o), o) for o in widget.options]
-        words, values = [str(w) for w, _ in entries], [value for _, value in entries]
+        words = [str(label) for label, _ in entries_of(widget)]
+        values = stops_of(widget)
         is_slider = isinstance(widget, widgets.SelectionSlider)
         numbers = values if is_slider and all(type(v) in (int, float) for v in values) else None
-        return Control(widget.description, words, numbers, widget.index), values
-    if type(widget) in (widgets.IntSlider, widgets.FloatSlider):
-        steps = range(int((widget.max - widget.min) / widget.step + 1e-9) + 1)
-        ladder = (round(widget.min + k * widget.step, 10) for k in steps)
+        return Control(widget.description, words, numbers, widget.index, plays), values
+    if ladder := stops_of(widget):
         values = sorted({*ladder, widget.value})
         words = [format(value + 0, widget.readout_format) for value in values]
-        return Control(widget.description, words, values, values.index(widget.value)), values
+        return Control(widget.description, words, values, values.index(widget.value), plays), values
     return None
 
 

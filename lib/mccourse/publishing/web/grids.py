@@ -7,8 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 MOST_SETTINGS = 100  # unless the text names more
+MOST_RANDOM_SETTINGS = 64  # each of these is drawn at least twice, for Resample
 MOST_FRAMES_WITH_SEEDS = 60
-SEEDS = 4  # the shipped one among them
+FEWEST_SEEDS, SEEDS = 2, 4  # the shipped one among them
 NUMBER_WORDS = dict(
     zip(
         "zero one two three four five six seven eight nine ten eleven twelve".split(),  # noqa: SIM905
@@ -34,6 +35,7 @@ class Control:
     words: list[str]  # how each stop is shown
     numbers: list[float] | None  # None for a menu, which is never thinned
     start: int
+    plays: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,14 +57,18 @@ def choose_grid(controls: list[Control], is_random: bool, text: str) -> Grid:
     """The ends, the start and every number of `text` stay. The widest gaps are filled first."""
     named = numbers_in(text)
     kept = [_needed(control, named) for control in controls]
-    while growing := [k for k in range(len(kept)) if _has_room(controls, kept, k)]:
+    most = MOST_RANDOM_SETTINGS if is_random else MOST_SETTINGS
+    while growing := [k for k in range(len(kept)) if _has_room(controls, kept, k, most)]:
         k = max(growing, key=lambda k: _widest_gap(kept[k])[0] / len(controls[k].words))
         kept[k] = sorted([*kept[k], _widest_gap(kept[k])[1]])
     settings = list(itertools.product(*kept))
-    seeds = min(SEEDS, MOST_FRAMES_WITH_SEEDS // len(settings)) if is_random else 1
-    frames = [(*setting, seed) for setting in settings for seed in range(max(seeds, 1))]
-    if is_random and seeds < 2:
-        frames += [(*(control.start for control in controls), seed) for seed in range(1, SEEDS)]
+    seeds = 1
+    if is_random:
+        seeds = max(FEWEST_SEEDS, min(SEEDS, MOST_FRAMES_WITH_SEEDS // len(settings)))
+    frames = [(*setting, seed) for setting in settings for seed in range(seeds)]
+    if is_random:
+        start = [control.start for control in controls]
+        frames += [(*start, seed) for seed in range(seeds, SEEDS)]
     return Grid(controls, kept, frames)
 
 
@@ -88,9 +94,9 @@ def _needed(control: Control, named: set[float]) -> list[int]:
     return sorted({0, control.start, len(control.words) - 1, *stops})
 
 
-def _has_room(controls: list[Control], kept: list[list[int]], k: int) -> bool:
+def _has_room(controls: list[Control], kept: list[list[int]], k: int, most: int) -> bool:
     size = math.prod(map(len, kept)) // len(kept[k]) * (len(kept[k]) + 1)
-    return len(kept[k]) < len(controls[k].words) and size <= MOST_SETTINGS
+    return len(kept[k]) < len(controls[k].words) and size <= most
 
 
 def _widest_gap(stops: list[int]) -> tuple[int, int]:

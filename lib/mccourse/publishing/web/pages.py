@@ -8,8 +8,11 @@ from jinja2 import Environment, PackageLoader
 from nbformat import NotebookNode
 
 from mccourse.figures.canvas import DPI
+from mccourse.figures.player import FRAMES_A_SECOND
 from mccourse.figures.style import SCREEN_DPI
+from mccourse.publishing.address import Address
 from mccourse.publishing.contents import chapter_number, is_practical
+from mccourse.publishing.folds import comment_of
 from mccourse.publishing.web.grids import frame_name
 from mccourse.publishing.web.store import FOLDER, Figure
 
@@ -25,10 +28,9 @@ TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, trim
 
 
 def caption_of(cell: NotebookNode) -> str:
-    """A cell that draws says what it shows in its first line."""
-    first = cell.source.partition("\n")[0]
-    is_told = first.startswith("# ") and "SOLUTION" not in first.upper()
-    return first.removeprefix("# ").rstrip(".") if is_told else "A figure drawn by the code above"
+    comment = comment_of(cell)
+    is_told = comment and "SOLUTION" not in comment.upper()
+    return comment.rstrip(".") if is_told else "A figure drawn by the code above"
 
 
 def figure_html(figure: Figure, caption: str, root: str) -> str:
@@ -39,6 +41,7 @@ def figure_html(figure: Figure, caption: str, root: str) -> str:
         {
             "label": control.label,
             "is_menu": control.numbers is None,
+            "plays": control.plays,
             "stops": stops,
             "words": [control.words[stop] for stop in stops],
             "start": stops.index(control.start),
@@ -46,10 +49,19 @@ def figure_html(figure: Figure, caption: str, root: str) -> str:
         for control, stops in zip(grid.controls, grid.stops)
     ]
     folder = f"{root}{FOLDER}/{figure.folder.name}/"
+    layouts: list[dict[str, list]] = []  # most frames share one
+    frames = {}
+    for name in names:
+        if figure.parts[name] not in layouts:
+            layouts.append(figure.parts[name])
+        frames[name] = [*figure.readouts[name], layouts.index(figure.parts[name])]
     data = {
         "folder": folder,
         "controls": controls,
-        "frames": {n: figure.readouts[n] for n in names},
+        "frames": frames,
+        "layouts": layouts,
+        "size": figure.size,
+        "interval": 1000 // FRAMES_A_SECOND,
     }
     return TEMPLATES.get_template("figure.html").render(
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -73,7 +85,9 @@ def add_figures(notebook: NotebookNode, figures: list[Figure]) -> None:
         output.metadata = {}
 
 
-def add_links(notebook: NotebookNode, page: Path, files: list[Path]) -> None:
+def add_links(
+    notebook: NotebookNode, page: Path, files: list[Path], address: Address | None = None
+) -> None:
     """Under the title: the chapter's other pages, and this one as a notebook."""
     fellows = [
         f for f in files if f.suffix == ".ipynb" and chapter_number(f) == chapter_number(page)
@@ -86,6 +100,8 @@ def add_links(notebook: NotebookNode, page: Path, files: list[Path]) -> None:
     anchors = [f'<a href="{html.escape(target)}">{kind}</a>' for target, kind in links.items()]
     download = html.escape(f"../{DOWNLOADS}/{page.as_posix()}")
     anchors.append(f'<a href="{download}" download>Download the notebook</a>')
+    if address and (colab := address.in_colab(page.as_posix())):
+        anchors.append(f'<a href="{html.escape(colab)}">Open in Colab</a>')
     if notebook.cells and notebook.cells[0].cell_type == "markdown":
         title, _, rest = notebook.cells[0].source.partition("\n")
         bar = f'<nav class="fellows" aria-label="With this page">{" ".join(anchors)}</nav>'

@@ -32,6 +32,7 @@ class Figure:
     size: tuple[int, int] = (0, 0)
     axes: str = ""  # in words
     readouts: dict[str, list[str]] = field(default_factory=dict)  # with the small print
+    parts: dict[str, dict[str, list]] = field(default_factory=dict)  # each frame's `Parts`
 
     @property
     def grid(self) -> Grid:
@@ -52,7 +53,7 @@ class Figure:
         ]
 
     def save(self) -> None:
-        kept = ("controls", "is_random", "is_drawable", "size", "axes", "readouts")
+        kept = ("controls", "is_random", "is_drawable", "size", "axes", "readouts", "parts")
         fields = asdict(self)
         write_whole(self.folder / "figure.json", json.dumps({name: fields[name] for name in kept}))
 

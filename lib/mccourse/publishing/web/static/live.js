@@ -2,13 +2,16 @@
 "use strict";
 
 function makeLive(figure) {
-  const { folder, controls, frames } = JSON.parse(figure.querySelector("script").textContent);
+  const { folder, controls, frames, layouts, size, interval } =
+    JSON.parse(figure.querySelector("script").textContent);
   const inputs = [...figure.querySelectorAll("input, select")];
-  const button = figure.querySelector("button");
   const picture = figure.querySelector("img");
   const [readout, smallPrint] = figure.querySelector("figcaption").children;
+  const layoutOf = (name) => layouts[frames[name][2]];
+  const stack = layouts[0].panels.length > 1 ? makeStack(picture, size) : null;
   const loaded = new Map();
   let seed = 0, asked = 0, shown = 0;
+  let playing = null; // the present run, with its button
 
   const positions = () => inputs.map((input) => input.selectedIndex ?? Number(input.value));
   const nameOf = (at, seed) => [...at.map((p, k) => controls[k].stops[p]), seed].join("-");
@@ -42,11 +45,6 @@ function makeLive(figure) {
       input.nextElementSibling.textContent = controls[k].words[at[k]];
       input.setAttribute("aria-valuetext", controls[k].words[at[k]]);
     });
-    if (button) {
-      const hasOthers = nameOf(at, 1) in frames;
-      button.setAttribute("aria-disabled", !hasOthers);
-      button.title = hasOthers ? "" : "On this page, only the starting settings have other draws";
-    }
   }
 
   async function update() {
@@ -60,18 +58,44 @@ function makeLive(figure) {
       if (turn < shown) return; // a later frame came first
       shown = turn;
       picture.src = image.src;
+      stack?.show(image.src, layoutOf(name));
       [readout.textContent, smallPrint.textContent] = frames[name];
       figure.dataset.frame = name;
     } catch {
+      pause();
       if (turn === asked) smallPrint.textContent = "The picture for these settings did not load.";
     }
   }
 
-  inputs.forEach((input) => input.addEventListener("input", update));
-  button?.addEventListener("click", () => {
-    if (button.title) smallPrint.textContent = `${button.title}.`;
-    else { seed += 1; update(); }
-  });
+  function pause() {
+    playing?.button.setAttribute("aria-pressed", false);
+    playing = null;
+    readout.parentElement.setAttribute("aria-live", "polite");
+  }
+
+  // Each frame is asked for only when the one before is on screen, so none queue up.
+  async function play(button, slider) {
+    const run = (playing = { button });
+    button.setAttribute("aria-pressed", true);
+    readout.parentElement.setAttribute("aria-live", "off");
+    do {
+      slider.value = slider.value === slider.max ? 0 : Number(slider.value) + 1;
+      await Promise.all([update(), new Promise((done) => setTimeout(done, interval))]);
+    } while (playing === run && slider.value !== slider.max);
+    if (playing === run) pause();
+  }
+
+  inputs.forEach((input) => input.addEventListener("input", () => {
+    if (playing?.button.parentElement.contains(input)) pause(); // the reader has taken the slider
+    update();
+  }));
+  figure.querySelectorAll(".play").forEach((button) => button.addEventListener("click", () => {
+    const wasPlaying = playing?.button === button;
+    pause();
+    if (!wasPlaying) play(button, button.parentElement.querySelector("input"));
+  }));
+  figure.querySelector(".resample")?.addEventListener("click", () => { seed += 1; update(); });
+  stack?.show(picture.src, layoutOf(nameOf(positions(), 0)));
   figure.querySelector("fieldset").disabled = false;
   label();
   new IntersectionObserver((entries) => {
