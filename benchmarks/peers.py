@@ -20,6 +20,7 @@ BENCHMARKS = (
     "grading_throughput.py",
     "live_frames.py --chapters",
     "live_keys.py",
+    "live_play.py",
 )
 PACKAGES = ("numpy", "scipy", "QuantLib", "qmcpy", "sdeint", "nbgrader", "jupyterlab")
 
