@@ -27,6 +27,7 @@ from support.notebooks import ROOT
 
 PRESSES = 4
 SWAP = "import live_keys, mccourse\nmccourse.live = live_keys.by_interact"
+PER_CENT = "h => Math.round(h.closest('.noUi-target').noUiSlider.getPositions()[0])"
 STOPWATCH = """cell => { window.delay = new Promise((done, fail) => {
     setTimeout(() => fail(new Error("the key press brought no new picture")), 60_000);
     cell.addEventListener("keydown", press => cell.addEventListener(
@@ -70,12 +71,9 @@ def delays(lab: Lab, name: str) -> list[list[float]]:
     for cell in cells.all():
         cell.scroll_into_view_if_needed()
         handle = cell.locator(".noUi-handle").first
-        low, now, high = (
-            float(handle.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max")
-        )
-        key, end = ("ArrowRight", high) if high - now >= now - low else ("ArrowLeft", low)
+        key, end = ("ArrowRight", 100) if handle.evaluate(PER_CENT) <= 50 else ("ArrowLeft", 0)
         times: list[float] = []
-        while len(times) < PRESSES and float(handle.get_attribute("aria-valuenow")) != end:
+        while len(times) < PRESSES and handle.evaluate(PER_CENT) != end:
             lab.page.wait_for_timeout(300)
             cell.evaluate(STOPWATCH)
             handle.press(key)

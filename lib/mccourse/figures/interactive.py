@@ -23,7 +23,7 @@ from mccourse.figures.advice import RUN_ALL
 from mccourse.figures.canvas import DPI, Canvas, Panel, Parts, captioned
 from mccourse.figures.controls import checked_setting, describe, make_widget
 from mccourse.figures.encoding import to_png
-from mccourse.figures.memory import FrameMemory
+from mccourse.figures.memory import SENDING_SECONDS, FrameMemory
 from mccourse.figures.player import Player
 from mccourse.figures.settings import Setting
 from mccourse.figures.style import SCREEN_DPI, SIZE
@@ -127,9 +127,14 @@ class LiveFigure:
             return
         before = self._setting
         frame = self._update()
-        is_playing = any(player.is_playing for player in self.players.values())
-        if self._memory.is_in_use and frame.seconds < QUICK_SECONDS and not is_playing:
-            self._memory.draw_ahead(self._setting.neighbours(name, self.controls[name], before))
+        if not self._memory.is_in_use or frame.seconds > QUICK_SECONDS:
+            return
+        nearest = self._setting.neighbours(name, self.controls[name], before)
+        if name in self.players and self.players[name].is_playing:
+            # The next frame is known, so it is drawn while the browser paints this one.
+            self._memory.draw_ahead(nearest[:1], after=SENDING_SECONDS)
+        else:
+            self._memory.draw_ahead(nearest)
 
     @property
     def png(self) -> bytes:

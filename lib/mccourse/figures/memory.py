@@ -15,6 +15,7 @@ from IPython.utils.capture import capture_output
 
 KEPT_FRAMES = 32  # about 100 kB each
 IDLE_SECONDS = 0.06  # a slider that is being dragged sends its next value sooner than this
+SENDING_SECONDS = 0.005  # long enough for the last frame to leave the kernel
 EVENTS = ("pre_execute", "post_execute")  # IPython fires these round each cell and widget message
 
 Setting = TypeVar("Setting", bound=Hashable)
@@ -44,13 +45,13 @@ class FrameMemory(Generic[Setting, Frame]):
         self._keep(setting, frame)
         return frame
 
-    def draw_ahead(self, settings: list[Setting]) -> None:
+    def draw_ahead(self, settings: list[Setting], after: float = IDLE_SECONDS) -> None:
         """One frame at a time, so that the kernel can answer a message between any two."""
         missing = [setting for setting in settings if setting not in self._frames]
         if missing and self.is_in_use:
             with suppress(RuntimeError):  # a kernel with no event loop
                 loop = asyncio.get_running_loop()
-                self._timer = loop.call_later(IDLE_SECONDS, self._draw_first, missing)
+                self._timer = loop.call_later(after, self._draw_first, missing)
 
     def forget(self) -> None:
         self._stop_drawing_ahead()

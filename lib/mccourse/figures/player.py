@@ -6,7 +6,7 @@ import ipywidgets as widgets
 
 from mccourse.figures.controls import stops_beside, stops_of, tidy
 
-FRAMES_A_SECOND = 12
+FRAMES_A_SECOND = 15  # at most: the browser's clock waits while the page is painted
 PLAYING = "playing" if hasattr(widgets.Play, "playing") else "_playing"  # ipywidgets 8, or 7
 STOPPED, FIRST_TICK, LAST_TICK = 0, 1, 10**9
 
