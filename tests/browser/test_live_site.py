@@ -41,7 +41,7 @@ def built(tmp_path_factory):
     root, site = tmp_path_factory.mktemp("course"), tmp_path_factory.mktemp("my site")
     first = notebooks.read(ROOT / "course/00_start_here.ipynb")
     for cell in first.cells:
-        cell.source = re.sub(r"\[([^\]]*)\]\([\w./]+\.(?:ipynb|md)\)", r"\1", cell.source)
+        cell.source = re.sub(r"\[([^\]]*)\]\([\w./]+\.(?:ipynb|md)(?:#\w+)?\)", r"\1", cell.source)
     notebooks.write(root / "course/00_start_here.ipynb", first)
     cells = [new_markdown_cell("# 1. Waves"), new_code_cell(WAVE), new_markdown_cell("Try −0.37.")]
     notebooks.write(path := root / "course/01_waves.ipynb", new_notebook(cells=cells))

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from mccourse import check, estimate
-from support.live_figures import assert_all_respond, frame
-from support.statistics import LEVEL, Z, assert_agrees, assert_proportion
+from support.live_figures import assert_all_respond
+from support.notebooks import shown_as_text
+from support.statistics import Z, assert_agrees, assert_proportion
 
 
 def test_live_figures(chapter):
@@ -13,7 +13,7 @@ def test_live_figures(chapter):
 
 def test_needles_cross_with_chance_two_over_pi(chapter):
     assert_proportion(chapter.count, chapter.n, 2 / np.pi)
-    assert_agrees(chapter.share, 2 / np.pi)
+    assert_agrees(chapter.chance, 2 / np.pi)
     assert chapter.crosses(np.array([0.2, 0.7]), np.pi / 6).tolist() == [False, True]
 
 
@@ -32,13 +32,14 @@ def test_each_digit_of_pi_costs_a_hundred_times_the_needles(chapter, frames, n, 
     assert half_width(p) == pytest.approx(within, rel=0.025)
     reach = Z * np.sqrt(p * (1 - p) / n)
     for shown in frames(chapter.buffon, 5, n=n):
-        assert_agrees(shown.share, p)
+        assert_agrees(shown.proportion, p)
         assert half_width(p + reach) < shown.within < 1.01 * half_width(p - reach)
 
 
-def test_the_saved_band_loses_the_line_for_a_while(chapter):
-    assert not frame(chapter.buffon, n=500).share.covers(2 / np.pi)
-    assert frame(chapter.buffon).share.covers(2 / np.pi)
+def test_a_figure_can_be_set_from_a_cell(chapter):
+    exec(shown_as_text("00_start_here", "buffon.show"), vars(chapter))
+    assert chapter.buffon.numbers["proportion"].n == 100_000
+    chapter.buffon.show()
 
 
 def test_the_planted_mistake_gets_its_hint_and_the_answer_passes(chapter):
@@ -50,8 +51,17 @@ def test_the_planted_mistake_gets_its_hint_and_the_answer_passes(chapter):
     assert check(running_means)
 
 
-def test_the_lamps_flash_as_often_in_each_decade(chapter):
-    flashes = (chapter.u < 1 / chapter.lamp).sum(axis=0)
-    low, high = stats.poisson(20 * np.log(10)).interval(1 - LEVEL)
-    for start in (100, 1000, 10_000):
-        assert low <= flashes[start : 10 * start].sum() <= high
+def test_about_three_fires_in_five_cross(chapter):
+    assert_agrees(chapter.fires, 3 / 5, slack=0.02)
+
+
+@pytest.mark.parametrize(
+    ("size", "density", "chance"),
+    [
+        (2, 0.6, 1 - (1 - 0.6**2) ** 2),  # one of the two rows must be full
+        (50, 0.592746, 1 / 2),  # the percolation threshold (Newman and Ziff, 2000)
+    ],
+)
+def test_fires_cross_as_theory_says(chapter, rng, size, density, chance):
+    fires = [chapter.fire_crosses(size, density, rng) for _ in range(2000)]
+    assert_agrees(estimate(fires), chance, slack=0.32 / 50)  # Ziff's correction for the size

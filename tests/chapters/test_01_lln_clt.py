@@ -2,17 +2,25 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 from mccourse import estimate
-from mccourse.estimates import ratio
+from mccourse.estimates import quantile, ratio
 from support.live_figures import assert_all_respond, frame, sweep
-from support.statistics import Z, assert_agrees, assert_law, assert_proportion
+from support.statistics import (
+    Z,
+    assert_agrees,
+    assert_chance_within,
+    assert_law,
+    assert_proportion,
+)
+
+INSURERS_SKEWNESS = (2400 - 3 * 40 + 2) / 39**1.5
 
 
-def assert_share(count, total, expected, slack):
-    """`slack` is the rounding of the words that the chapter uses for the share."""
-    assert abs(count / total - expected) <= Z * np.sqrt(expected * (1 - expected) / total) + slack
+def flight_cdf(r):
+    """The distance between two points of the unit square, up to 1 (Ghosh, 1951)."""
+    return np.pi * r**2 - 8 * r**3 / 3 + r**4 / 2
 
 
 def total(shown, name):
@@ -33,16 +41,18 @@ def test_error_falls_like_root_n(chapter):
     assert_agrees(chapter.rate, -1 / 2)
 
 
-def test_laws_have_the_stated_moments(chapter, rng):
-    for law in chapter.LAWS.values():
-        values = law.draw(1_000_000, rng)
+def test_the_awkward_distributions_have_the_stated_moments(chapter, rng):
+    for source in chapter.AWKWARD.values():
+        values = source.draw(1_000_000, rng)
         assert_agrees(estimate(values), 1)
-        assert_agrees(estimate((values - 1) ** 2), law.sigma**2)
+        assert_agrees(estimate((values - 1) ** 2), source.sigma**2)
+    assert_agrees(estimate((values - 1) ** 3 / 39**1.5), INSURERS_SKEWNESS)
+    assert round(INSURERS_SKEWNESS, 1) == 9.4
 
 
-def test_only_n_minus_one_is_unbiased(chapter):
-    assert_agrees(estimate(chapter.by_n), 4 / 5)
-    assert_agrees(estimate(chapter.by_n_minus_1), 1)
+def test_the_sample_variance_is_unbiased(chapter, rng):
+    squares = [5 * chapter.monte_carlo(five)[1] ** 2 for five in chapter.flights((5000, 5), rng)]
+    assert_agrees(estimate(squares), chapter.sigma**2)
 
 
 def test_written_out_algorithms_match_the_library(chapter):
@@ -68,14 +78,55 @@ def test_berry_esseen(chapter):
         assert 8.5 < kappa * bound / chapter.exponential_distance(n) < 9
 
 
-def test_skewness_delays_the_coverage(chapter):
-    assert_agrees(chapter.coverages["uniform"][-1], 0.95)
-    assert_agrees(chapter.coverages["insurance"][3], 4 / 5, slack=0.02)
+def test_hoeffdings_interval_is_four_times_as_wide(chapter):
+    bound = np.sqrt(2) * np.sqrt(np.log(2 / 0.05) / 2000)
+    assert round(bound, 3) == 0.061
+    assert round(bound / (1.96 * chapter.sigma / np.sqrt(1000))) == 4
+
+
+def test_the_insurers_misses_come_from_the_estimated_deviation(chapter, frames):
+    shown = frames(chapter.two_suspects, 3)
+    assert_chance_within(total(shown, "misses"), 6000, 0.18, 0.22)
+    assert_chance_within(total(shown, "too_low"), total(shown, "misses"), 0.95, 1)
+    for each in sweep(chapter.two_suspects, "n").values():
+        assert_chance_within(each.misses_with_sigma, 2000, 0.04, 0.057)
+
+
+@pytest.mark.parametrize(("source", "skewness"), [("exponential", 2), ("insurance", 9.4)])
+def test_cochrans_rule_brings_the_coverage_to_about_94(chapter, rng, source, skewness):
+    n = round(25 * skewness**2)
+    covered = chapter.coverage(chapter.AWKWARD[source].draw((4000, n), rng), 1)
+    assert_chance_within(round(4000 * covered.value), 4000, 0.935, 0.95)
+
+
+def test_the_probability_and_the_quantile(chapter, rng):
+    assert round(1 - flight_cdf(1), 4) == 0.0251
+    exact = optimize.brentq(lambda r: flight_cdf(r) - 0.9, 0, 1)
+    assert round(exact, 3) == 0.859
+    assert chapter.quantile_interval(np.arange(1, 1001), 0.9) == (882, 919)
+    ends = np.array([chapter.quantile_interval(r, 0.9) for r in chapter.flights((2000, 1000), rng)])
+    chance = np.diff(stats.binom.cdf([881, 918], 1000, 0.9))[0]
+    assert_proportion(np.sum((ends[:, 0] <= exact) & (exact < ends[:, 1])), 2000, chance)
+    assert round(chance, 2) == 0.95
+
+
+def test_scipys_intervals_agree_with_ours(chapter):
+    lengths = chapter.lengths
+    ours = {
+        "mean": chapter.flight,
+        "probability": estimate(lengths > 1),
+        "quantile": quantile(lengths, 0.9),
+        "ratio": ratio(chapter.driven, lengths),
+    }
+    for name, result in ours.items():
+        assert tuple(chapter.intervals[name]) == pytest.approx(
+            result.interval(), abs=result.half_width() / 3
+        )
 
 
 def test_delta_method_gives_the_spread(chapter):
     # The neglected terms are smaller by a factor of order 1 / needles.
-    squares = estimate((2 / chapter.shares - np.pi) ** 2 / chapter.delta_stderr**2)
+    squares = estimate((2 / chapter.proportions - np.pi) ** 2 / chapter.delta_stderr**2)
     assert_agrees(squares, 1, slack=10 / chapter.needles)
 
 
@@ -88,19 +139,21 @@ def test_grid_error_has_slope_minus_two_over_d(chapter):
         assert_agrees(result, 1)
 
 
-def test_a_cauchy_mean_is_cauchy(chapter):
-    assert_law(chapter.cauchy_means, stats.cauchy.cdf)
+def test_a_cauchy_mean_is_cauchy(chapter, frames, rng):
+    assert_law(chapter.flashes((5000, 1000), rng).mean(axis=1), stats.cauchy.cdf)
+    far = [abs(each.mean) > 0.1 for each in frames(chapter.lighthouse, 12, n=1_000_000)]
+    assert_proportion(sum(far), 12, 2 * stats.cauchy.sf(0.1))
 
 
-def test_infinite_variance_spoils_the_coverage(chapter, rng):
-    values = stats.pareto(1.3).rvs((2000, 1000), random_state=rng)
-    assert_agrees(chapter.coverage(values, 1.3 / 0.3), 3 / 5, slack=0.05)
+def test_infinite_variance_spoils_the_coverage_and_a_cut_mends_it(chapter):
+    assert_agrees(chapter.covered, 3 / 5, slack=0.03)
+    assert_agrees(chapter.mended, 0.95)
 
 
-def test_rule_of_three_mends_the_empty_interval(chapter):
-    p = 6.0**-5
-    assert chapter.exact_coverage(p, 5000, False) < 1 - (1 - p) ** 5000 < 1 / 2
-    assert chapter.exact_coverage(p, 5000, True) > 0.95
+def test_the_rule_of_three():
+    assert round((1 - 6.0**-5) ** 5000, 2) == 0.53
+    exact = stats.binomtest(0, 5000, alternative="less").proportion_ci().high
+    assert 0.99 * 3 / 5000 < exact < 3 / 5000
 
 
 def test_the_cases_by_hand(chapter):
@@ -121,12 +174,11 @@ def test_the_two_gamblers_of_the_strong_law(rng):
     assert his == pytest.approx(gains[:, 0] - np.maximum(-hers, 0))
 
 
-def test_symmetric_laws_reach_the_bell_first(chapter, frames):
-    for law, n in (("uniform", 5), ("two humps", 20)):
-        for shown in frames(chapter.bell, 3, law=law, n=n):
-            assert stats.kstest(shown.z, "norm").statistic < 0.01 + 2.7 / np.sqrt(10_000)
-    for law, n, skewness in (("exponential", 20, 2), ("insurance", 500, 9.37)):
-        shown = frames(chapter.bell, 3, law=law, n=n)
+def test_the_symmetric_distribution_reaches_the_bell_first(chapter, frames):
+    for shown in frames(chapter.bell, 3, source="two humps", n=20):
+        assert stats.kstest(shown.z, "norm").statistic < 0.01 + 2.7 / np.sqrt(10_000)
+    for source, n, skewness in (("exponential", 20, 2), ("insurance", 500, 9.37)):
+        shown = frames(chapter.bell, 3, source=source, n=n)
         assert all(each.below < 2.5 < each.above for each in shown)
         assert_agrees(estimate(np.concatenate([f.z for f in shown]) ** 3), skewness / np.sqrt(n))
 
@@ -145,28 +197,8 @@ def test_more_samples_shorten_the_intervals_and_no_more(chapter, frames):
     for n, level in ((1000, 0.95), (10_000, 0.95), (1000, 0.8)):
         shown = frames(chapter.hundred_intervals, 5, n=n, level=level)
         assert_proportion(total(shown, "hits"), 500, level)
-        half = stats.norm.ppf((1 + level) / 2) / np.sqrt(n)
+        half = stats.norm.ppf((1 + level) / 2) * chapter.sigma / np.sqrt(n)
         assert total(shown, "half") / 5 == pytest.approx(half, rel=Z * np.sqrt(2 / n / 500) + 1 / n)
-
-
-@pytest.mark.parametrize("law", ["exponential", "insurance"])
-def test_small_lopsided_samples_miss_from_below(chapter, frames, law):
-    shown = frames(chapter.hundred_intervals, 10, n=5, law=law)
-    misses = 1000 - total(shown, "hits")
-    assert misses > 50 + Z * np.sqrt(1000 * 0.05 * 0.95)
-    assert_share(total(shown, "too_low"), misses, 0.95, slack=0.05)
-
-
-def test_jumps_and_skewness_give_the_distances(chapter):
-    third = stats.expon(scale=20).expect(lambda x: abs(x - 1) ** 3) / 20 + 19 / 20
-    assert round(third / 39**1.5, 1) == 9.4
-    assert chapter.coin_distance(100) == pytest.approx(stats.binom.pmf(50, 100, 0.5) / 2)
-    for distance, skewness in (
-        (chapter.exponential_distance, 2),
-        (chapter.insurance_distance, 9.4),
-    ):
-        for n in (100, 3000):
-            assert distance(n) == pytest.approx(0.066 * skewness / np.sqrt(n), rel=0.03)
 
 
 def test_the_grid_flattens_at_every_dimension(chapter):
@@ -179,49 +211,13 @@ def test_the_grid_flattens_at_every_dimension(chapter):
     assert list(frame(chapter.curse, d=16).cells) == [2]
 
 
-def test_hill_flags_the_runs_that_miss_and_the_share_does_not(chapter, frames):
-    shown = frames(chapter.heavy_tail, 4)
+def test_hills_slope_passes_2_as_the_intervals_recover(chapter, frames):
+    shown = frames(chapter.heavy_tail, 8)
     misses = total(shown, "misses")
-    assert_share(misses, 800, 2 / 5, slack=0.02)
-    assert_share(total(shown, "by_share"), misses, 1 / 6, slack=0.02)
-    assert min(total(shown, "too_low"), total(shown, "by_index")) > 0.97 * misses
+    assert_chance_within(misses, 480, 0.36, 0.42)
+    assert_chance_within(total(shown, "too_low"), misses, 0.98, 1)
+    assert all(each.index < 2 for each in shown)
 
-    shown = frames(chapter.heavy_tail, 6, a=1.8)
-    assert_share(total(shown, "by_share"), total(shown, "misses"), 0.02, slack=0.02)
-    assert_share(total(shown, "by_index"), total(shown, "misses"), 0.85, slack=0.05)
-
-
-def test_hill_is_quiet_on_a_light_tail_given_enough_values(chapter, frames):
-    shown = frames(chapter.heavy_tail, 3, a=4.0)
-    assert_proportion(total(shown, "misses"), 600, 0.05)
-    assert total(shown, "alarms") <= 3
-    shown = frames(chapter.heavy_tail, 5, a=4.0, n=100)
-    assert_share(total(shown, "alarms"), 1000, 0.7, slack=0.02)
-    assert_share(total(shown, "misses"), 1000, 0.1, slack=0.02)
-
-
-def test_where_the_rule_stops(chapter, rng):
-    for name, coverage, ringing in (
-        ("Pareto, 2.5", 0.94, 0.25),
-        ("rare claim", 0.94, 0.99),
-        ("masked tail", 0.6, 0.01),
-    ):
-        assert_share(chapter.alarms[name]["hit"].sum(), 500, coverage, slack=0.02)
-        assert_share(chapter.alarms[name]["Hill"].sum(), 500, ringing, slack=0.02)
-    longer = [chapter.tail_index(chapter.rare_claim(100_000, rng)) for _ in range(10)]
-    assert np.median(longer) > 2
-    with pytest.warns(RuntimeWarning, match="divide by zero"):
-        chapter.tail_index(rng.integers(1, 7, 10_000))
-
-
-def test_the_table_of_alarms(chapter):
-    for name in ("Pareto, 1.3", "lognormal"):
-        assert chapter.alarms[name]["Hill"].mean() > 0.97
-    for name in ("Pareto, 3", "exponential", "insurance"):
-        assert_share(chapter.alarms[name]["Hill"].sum(), 500, 0.02, slack=0.02)
-        assert_share(chapter.alarms[name]["hit"].sum(), 500, 0.95, slack=0.005)
-    assert_share(chapter.alarms["lognormal"]["hit"].sum(), 500, 0.9, slack=0.01)
-    jackpot = chapter.alarms["hidden jackpot"]
-    assert not jackpot["Hill"].any()
-    assert_proportion(jackpot["share"].sum(), 500, 1 - (1 - 1e-5) ** 10_000)
-    assert_proportion(jackpot["hit"].sum(), 500, 1 - (1 - 1e-5) ** 10_000)
+    shown = frames(chapter.heavy_tail, 8, a=3.0)
+    assert_chance_within(total(shown, "misses"), 480, 0.05, 0.06)
+    assert np.median([each.index for each in shown]) > 2

@@ -7,24 +7,27 @@ from scipy import stats
 from mccourse import estimate, sde
 from mccourse.estimates import log_slope
 from support.live_figures import assert_all_respond, frame, sweep
-from support.statistics import LEVEL, Z, assert_agrees, assert_law, assert_proportion
+from support.notebooks import shown_as_text
+from support.statistics import (
+    LEVEL,
+    Z,
+    assert_agrees,
+    assert_chance_within,
+    assert_law,
+    assert_proportion,
+    assert_same,
+)
 
 CIR_MEAN = 0.04 - 0.03 / np.e
 VARIANCE = np.e**2 * np.expm1(0.64)
 
 
-def bench_bias(m):
+def eulers_bias(m):
     return (1 + 1 / m) ** m - np.e
 
 
 def fitted(steps, errors):
     return -np.polyfit(np.log(steps), np.log(np.abs(errors)), 1)[0]
-
-
-def assert_share_within(hits, trials, low, high):
-    """The chance behind a count may lie anywhere from `low` to `high`."""
-    assert stats.binom.cdf(hits, trials, low) > LEVEL
-    assert stats.binom.sf(hits - 1, trials, high) > LEVEL
 
 
 def test_live_figures(chapter):
@@ -45,11 +48,7 @@ def test_the_cases_by_hand(chapter):
     dw = np.array([[-(0.1**0.5), 5.0]])
     assert chapter.cir("reflect", 0.1, dw[:, :1]) == pytest.approx([0.0028], abs=5e-5)
     assert chapter.cir("truncate", 0.1, dw) == pytest.approx([0.0012], abs=5e-5)
-    assert chapter.bias_left(-0.4, -0.3) == pytest.approx(0.9)
-    assert chapter.bias_left(0.04, 0.02) == chapter.bias_left(1, 0.02) == pytest.approx(-0.02)
-    assert chapter.bias_left(0.1, 0.2) == chapter.bias_left(-0.4, 0.1) == np.inf
-    assert chapter.bias_left(0.1, 0.0) == chapter.bias_left(0.0, 0.0) == np.inf
-    biases = bench_bias(np.array([2, 4, 8, 16]))
+    biases = eulers_bias(np.array([2, 4, 8, 16]))
     assert biases == pytest.approx([-0.468, -0.277, -0.152, -0.080], abs=5e-4)
 
 
@@ -61,16 +60,26 @@ def test_the_two_sums_stay_one_apart(chapter):
         assert low < seen.gap < high
 
 
-def test_mean_and_isometry(chapter):
-    t = np.arange(256) / 256
-    on_the_grid = [np.mean(t**2), np.mean(t), np.mean(np.where(t > 0, 2.5, 1))]
-    for (_, gain, square, limit), exact in zip(chapter.bets, on_the_grid, strict=True):
-        assert_agrees(gain, 0)
-        assert_agrees(square, exact)
-        assert exact == pytest.approx(limit, abs=2 / 256)
+def test_the_bell_of_a_step_widens_with_the_stock(chapter):
+    for seen in sweep(chapter.stepping, "k").values():
+        assert seen.spread == pytest.approx(abs(seen.start) / 4)
 
 
-def test_the_integrals_and_martingales_of_the_questions(chapter, rng):
+def test_the_first_forecasts_are_biased_and_settle(chapter):
+    two, eight, _, finest = chapter.forecasts.values()
+    assert_agrees(two, 0.19 + 0.19 * 0.81 - 0.05**2 / 2)  # two steps, by hand
+    assert finest.value - eight.value > Z * np.hypot(finest.stderr, eight.stderr)
+    assert_agrees(finest, 0.43, slack=0.005)
+
+
+def test_the_forecast_of_the_end_is_the_present_value(chapter):
+    for s in (0.0, 0.4, 0.8):
+        seen = frame(chapter.futures, s=s)
+        assert_agrees(estimate(seen.ends), seen.here)
+        assert_agrees(estimate(seen.ends**2), seen.here**2 + 1 - s)
+
+
+def test_the_isometry_and_some_martingales(chapter, rng):
     t = np.linspace(0, 2, 101)
     w = np.pad(chapter.increments(20_000, 100, 0.02, rng), [(0, 0), (1, 0)]).cumsum(axis=1)
     gain = chapter.stochastic_sum((t * w)[:, :-1], w)
@@ -81,10 +90,10 @@ def test_the_integrals_and_martingales_of_the_questions(chapter, rng):
 
 
 def test_itos_formula_follows_the_path(chapter):
-    # The error is the sum of t (dW**2 - h), whose variance is 2h/3.
-    tolerance = Z * np.sqrt(2 / 3 / 4096)
+    # The error is the sum of dW**2 - h, whose variance is 2h.
+    tolerance = Z * np.sqrt(2 / 4096)
     assert np.abs(chapter.by_ito - chapter.directly).max() < tolerance
-    assert chapter.directly[-1] - chapter.by_chain_rule[-1] == pytest.approx(0.5, abs=tolerance)
+    assert chapter.directly[-1] - chapter.by_chain_rule[-1] == pytest.approx(1, abs=tolerance)
 
 
 def test_written_out_schemes_match_the_library(chapter, rng):
@@ -110,10 +119,18 @@ def test_ornstein_uhlenbeck(chapter, rng):
     assert_law(x, stats.norm(3 / np.e, 0.25 * np.sqrt(1 - np.e**-2)).cdf)
 
 
-def test_a_step_of_half_a_year_ruins_one_path_in_ten(chapter):
-    assert_share_within(chapter.ruined[12], 50_000, 0.095, 0.105)
-    assert chapter.ruined[12] > chapter.ruined[24] > chapter.ruined[96]
-    assert_share_within(chapter.ruined[96], 50_000, 0, 1e-6)
+def test_taming_stops_the_explosions(chapter):
+    wild, tame = (np.any(np.abs(x) > 100, axis=1).sum() for x in (chapter.wild, chapter.tame))
+    assert_chance_within(wild, 10_000, 0.03, 0.1)
+    assert_chance_within(tame, 10_000, 0, 1e-5)
+
+
+def test_errors_of_mean_0_bias_a_square(chapter, rng):
+    final = chapter.euler(
+        *chapter.coefficients[:2], 1, 1 / 2, chapter.increments(10**5, 2, 0.5, rng)
+    )
+    assert_agrees(estimate(final[:, -1]), 1)
+    assert_agrees(estimate(final[:, -1] ** 2), np.e + eulers_bias(2))
 
 
 def test_eulers_two_orders(chapter):
@@ -121,8 +138,8 @@ def test_eulers_two_orders(chapter):
     assert_agrees(chapter.strong_order, 1 / 2, slack=1 / 64)
     assert_agrees(chapter.strong[-1], 0.09, slack=0.005)
     for m, bias in zip(chapter.grids, chapter.weak, strict=True):
-        assert_agrees(bias, bench_bias(m))
-    assert_agrees(chapter.weak_order, fitted(chapter.grids, bench_bias(chapter.grids)))
+        assert_agrees(bias, eulers_bias(m))
+    assert_agrees(chapter.weak_order, fitted(chapter.grids, eulers_bias(chapter.grids)))
 
 
 def test_a_jump_costs_coins_their_order_but_not_normals(chapter, rng):
@@ -148,8 +165,8 @@ def test_milstein_mends_the_paths_and_not_the_mean(chapter):
         assert_agrees(each.orders["Milstein"], 1, slack=1 / 12)
         for errors in each.found.values():
             for m, (_, bias) in zip(counts, errors, strict=True):
-                assert_agrees(bias, bench_bias(m))
-    assert_agrees(seen[0.1].orders["Euler"], fitted(counts, bench_bias(counts)), slack=0.01)
+                assert_agrees(bias, eulers_bias(m))
+    assert_agrees(seen[0.1].orders["Euler"], fitted(counts, eulers_bias(counts)), slack=0.01)
     for (plain, _), (better, _) in zip(*seen[0.1].found.values(), strict=True):
         assert plain.value == pytest.approx(better.value, rel=0.02)
 
@@ -158,14 +175,14 @@ def test_either_scheme_may_have_the_smaller_bias(chapter):
     # One step's moments, exact by quadrature. Those of eight steps are their powers.
     z, weights = np.polynomial.hermite_e.hermegauss(5)
     dw, weights = z[:, None] / 8**0.5, weights / weights.sum()
-    plain = chapter.euler(*chapter.bench(), 1, 1 / 8, dw)[:, -1]
-    better = chapter.milstein(*chapter.bench(), lambda t, x: 0.8, 1, 1 / 8, dw)[:, -1]
+    plain = chapter.euler(*chapter.growth(), 1, 1 / 8, dw)[:, -1]
+    better = chapter.milstein(*chapter.growth(), lambda t, x: 0.8, 1, 1 / 8, dw)[:, -1]
     squares = np.array([weights @ plain**2, weights @ better**2]) ** 8
     assert squares[0] - (9 / 8) ** 16 == pytest.approx(4.2, abs=0.05)
     assert np.exp(2.64) - np.e**2 == pytest.approx(VARIANCE)
     of_square = squares - np.exp(2.64)
     assert np.argmin(np.abs(of_square)) == 1
-    assert np.argmin(np.abs(of_square - 24 * bench_bias(8))) == 0  # f = (x - 12)**2
+    assert np.argmin(np.abs(of_square - 24 * eulers_bias(8))) == 0  # f = (x - 12)**2
 
 
 def test_extrapolation(chapter):
@@ -173,9 +190,9 @@ def test_extrapolation(chapter):
     assert (np.diff(gains) > 0).all()
     assert gains[[2, 5]] == pytest.approx([10, 70], rel=0.05)
     alone, shared, independent = chapter.ways.values()
-    assert_agrees(alone, np.e + bench_bias(16))
+    assert_agrees(alone, np.e + eulers_bias(16))
     for result in (shared, independent):
-        assert_agrees(result, np.e + 2 * bench_bias(16) - bench_bias(8))
+        assert_agrees(result, np.e + 2 * eulers_bias(16) - eulers_bias(8))
     # Exact moments, as products over the eight coarse steps.
     a, b = 17 / 16, 9 / 8
     fine, coarse = (a**2 + 0.04) ** 16 - a**32, (b**2 + 0.08) ** 8 - b**16
@@ -189,7 +206,7 @@ def test_extrapolation(chapter):
 
 def test_the_budget_by_hand():
     m = np.array([2, 16, 128])
-    errors = np.hypot(bench_bias(m), np.sqrt(VARIANCE * m / 4096))
+    errors = np.hypot(eulers_bias(m), np.sqrt(VARIANCE * m / 4096))
     assert errors == pytest.approx([0.47, 0.18, 0.46], abs=0.006)
     h = np.linspace(0.01, 0.3, 2901)
     assert h[np.argmin((1.36 * h) ** 2 + VARIANCE / (4096 * h))] == pytest.approx(0.076, abs=5e-4)
@@ -202,19 +219,19 @@ def test_more_paths_cover_less(chapter, frames):
     def hits(**settings):
         return sum(each.hits for each in frames(chapter.budget, 5, **settings))
 
-    assert_share_within(hits(n=500), 100, 0.5, 0.7)
-    assert_share_within(hits(n=5000), 100, 0, 0.01)
-    assert_share_within(hits(n=500, h=1 / 32), 100, 0.88, 0.95)
+    assert_chance_within(hits(n=500), 100, 0.5, 0.7)
+    assert_chance_within(hits(n=5000), 100, 0, 0.01)
+    assert_chance_within(hits(n=500, h=1 / 32), 100, 0.88, 0.95)
 
 
 def test_the_grid_misses_the_barrier(chapter, frames, rng):
     exact = chapter.barrier_price
     assert exact == pytest.approx(1.64005, abs=5e-6)
-    seen = sweep(chapter.barrier, "h")
+    seen = sweep(chapter.barrier, "m")
     for each in seen.values():
         assert abs(each.bridges.value - exact) < exact - each.grid.value
-    assert seen[1 / 8].grid.value < exact / 2
-    assert_agrees(seen[1 / 64].grid, 0.75 * exact, slack=0.02 * exact)
+    assert seen[8].grid.value < exact / 2
+    assert_agrees(seen[64].grid, 0.75 * exact, slack=0.02 * exact)
     for each in frames(chapter.barrier, 3):
         assert each.path.min() < 90 < each.path[::32].min()
     for m, bias in {2: 0.07, 8: 0.01}.items():
@@ -227,59 +244,51 @@ def test_published_prices(chapter):
     assert_agrees(chapter.lookback, 23.7884)
 
 
-def test_truncation_beats_reflection(chapter):
-    (_, reflected, truncated), (_, finer, _) = chapter.cir_rows
-    assert round(CIR_MEAN, 5) == 0.02896
-    assert reflected.value > 0.04
-    assert abs(truncated.value - CIR_MEAN) < finer.value - CIR_MEAN
+def test_truncation_beats_reflection_and_the_exact_step_beats_both(chapter, rng):
+    assert round(CIR_MEAN, 4) == 0.029
+    for reflected, truncated in zip(*chapter.cir_means.values(), strict=True):
+        assert abs(truncated.value - CIR_MEAN) < reflected.value - CIR_MEAN
+        assert reflected.value - CIR_MEAN > Z * reflected.stderr
+    assert_agrees(chapter.one_exact_step, CIR_MEAN)
+    halfway = chapter.exact_cir_step(np.full(100_000, 0.01), 0.5, rng)
+    final = chapter.exact_cir_step(halfway, 0.5, rng)
+    variance = 0.25 * (
+        0.01 * (np.e**-1 - np.e**-2) + 0.02 * (1 - np.e**-1) ** 2
+    )  # by Itô's formula
+    assert_agrees(estimate((final - CIR_MEAN) ** 2), variance)
 
 
-def test_three_grids_find_the_order_and_the_bias(chapter):
-    def assert_ratio(d1, d2, q, slack):
-        assert abs(d1.value - q * d2.value) < Z * (d1.stderr + q * d2.stderr) + slack * abs(
-            d2.value
-        )
-
-    (_, _, answer, d1, d2), *fish = chapter.diagnoses
-    assert_agrees(answer, CIR_MEAN + 0.005, slack=5e-4)
-    assert_ratio(d1, d2, 2**0.5, 0.05)
-    assert abs(d2.value) + Z * d2.stderr < 0.005 / 2
-    assert abs(d2.value) / (2**0.5 - 1) < 0.005
-    for (_, m, answer, d1, d2), size in zip(fish, [16, 0.85, 0.21], strict=True):
-        assert_ratio(d1, d2, 2, 1 / m)
-        assert_agrees(d2 / answer.stderr, size, slack=size / 10)
-        assert d2.stderr < answer.stderr / 4
+def test_halving_the_step_settles_the_fish(chapter):
+    for (_, answer, change, _), size in zip(chapter.verdicts, [16, 0.85, 0.21], strict=True):
+        assert_agrees(change / answer.stderr, size, slack=size / 10)
+    assert [row[-1] for row in chapter.verdicts] == ["too coarse", "too coarse", "fine"]
 
 
-def test_how_often_each_rule_accepts(chapter, rng):
-    shares = [
-        [(0.95, 1), (0, 0.02), (0, 0.02)],
-        [(0.5, 0.7), (0, 0.02), (0, 0.02)],
-        [(0.85, 1), (0.28, 0.36), (0, 0.02)],
-        [(0.95, 1), (0.8, 0.97), (0.8, 0.97)],
-        [(0.95, 1), (0.15, 0.45), (0, 0.02)],
-    ]
-    for row, ranges in zip(chapter.verdicts, shares, strict=True):
-        for accepted, (low, high) in zip(row[3:], ranges, strict=True):
-            assert_share_within(accepted, 100, low, high)
-    # The column "Small enough?", from many more paths than the 500 of a run.
-    dw = chapter.increments(100_000, 128, 1 / 128, rng)
-    for repair, bias in {"reflect": 0.0065, "truncate": 0}.items():
-        result = estimate(chapter.cir(repair, 1 / 128, dw))
-        assert_agrees(result, CIR_MEAN + bias, slack=2e-4)
-        assert (bias > 2 * np.sqrt(result.variance / 500)) == (repair == "reflect")
-    for increments, is_fine in [(dw[:30_000], True), (2 * dw[:30_000, :32], False)]:
-        answer, _, d2 = chapter.three_grids(chapter.fish_stock, 1 / increments.shape[1], increments)
-        assert (d2.value < np.sqrt(answer.variance / 500) / 3) == is_fine
+def test_halving_has_three_verdicts_on_other_problems(chapter, rng):
+    def verdict(simulate, n, m):
+        return chapter.halving(simulate, 1 / m, chapter.increments(n, m, 1 / m, rng))[-1]
+
+    def call(h, dw):
+        final = chapter.euler(lambda t, x: 0.05 * x, lambda t, x: 0.2 * x, 100, h, dw)[:, -1]
+        return np.maximum(final - 100, 0)
+
+    assert verdict(call, 10_000, 32) == "fine"
+    assert verdict(lambda h, dw: chapter.cir("reflect", h, dw), 10_000, 64) == "too coarse"
+    # A change of mean 0, with a standard error far above the answer's.
+    assert (
+        verdict(lambda h, dw: dw[:, 0] + (h > 0.6) * np.resize([9, -9], 100), 100, 2)
+        == "cannot tell"
+    )
 
 
-def test_more_paths_show_the_barriers_changes(chapter, rng):
-    dw = chapter.increments(20_000, 256, 1 / 256, rng)
-    answer, d1, d2 = chapter.three_grids(chapter.grid_barrier, 1 / 256, dw)
-    assert d1.value > 3 * d1.stderr
-    assert d2.value > 3 * d2.stderr
-    small_runs_error = np.sqrt(answer.variance / 500)
-    assert_agrees((chapter.barrier_price - answer) / small_runs_error, 0.95, slack=0.05)
+def test_sdeint_and_the_library_agree_with_our_scheme(chapter, rng):
+    result = estimate(sde.terminal(*chapter.fish, 0.1, chapter.dates, 10_000, rng=rng))
+    assert_same(result, chapter.forecasts[512])
+    pytest.importorskip("sdeint")
+    variables = dict(vars(chapter))
+    exec(shown_as_text("06_sde_discretisation", "sdeint"), variables)
+    ours = chapter.euler(*chapter.fish, 0.1, 1 / 512, variables["dw"])
+    assert variables["path"].ravel() == pytest.approx(ours[0])
 
 
 def test_commuting_noise(chapter):

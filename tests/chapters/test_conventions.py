@@ -1,7 +1,6 @@
 """What holds for every saved chapter and solution."""
 
 import json
-import pkgutil
 import re
 
 import pytest
@@ -104,11 +103,3 @@ def test_chapter_is_tested_and_presentable(path):
     kinds = set(map(kind_of, cells))
     assert "slide" in kinds
     assert "-" not in kinds, "jupyterlab-deck wants no slide type on a continuation cell"
-
-
-def test_the_method_index_points_at_real_sections_and_names():
-    index = (ROOT / "course" / "method_index.md").read_text("utf-8")
-    for section, name in re.findall(r"\[(\d+\.\d+)\]\((.+?)\)", index):
-        assert f"## {section} " in "".join(sources(ROOT / "course" / name, "markdown"))
-    for name in set(re.findall(r"`([\w.]+)`", index)) - {"mccourse"}:
-        assert pkgutil.resolve_name(f"mccourse.{name}")

@@ -23,11 +23,13 @@ def kind_of(cell):
 
 def links(path):
     """The notebooks and pages that a notebook links to."""
-    return re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))\)", "".join(sources(path, "markdown")))
+    return re.findall(
+        r"\]\(([\w./-]+\.(?:ipynb|md))(?:#[\w-]+)?\)", "".join(sources(path, "markdown"))
+    )
 
 
 def run_cells(cells, name, seed=0):
-    """With a seed, the `rng` of the first cell is replaced, so the claims meet other numbers."""
+    """With a seed, the notebook's `rng` is replaced, so the claims meet other numbers."""
     import matplotlib.pyplot as plt
 
     plt.switch_backend("agg")
@@ -37,7 +39,7 @@ def run_cells(cells, name, seed=0):
         warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
         for index, source in enumerate(cells):
             exec(compile(source, f"<{name}, code cell {index + 1}>", "exec"), variables)
-            if index == 0 and seed:
+            if seed and (index == 0 or "rng = np.random.default_rng(seed=" in source):
                 variables["rng"] = np.random.default_rng(seed)
             plt.close("all")
     return variables
@@ -46,3 +48,10 @@ def run_cells(cells, name, seed=0):
 def run_chapter(name, seed=0):
     cells = sources(ROOT / "course" / f"{name}.ipynb", "code")
     return SimpleNamespace(**run_cells(cells, name, seed))
+
+
+def shown_as_text(name, word):
+    """The chapter's example for another tool: code in a text cell, which only a test runs."""
+    prose = "\n".join(sources(ROOT / "course" / f"{name}.ipynb", "markdown"))
+    (example,) = (code for code in re.findall(r"```python\n(.*?)```", prose, re.S) if word in code)
+    return example

@@ -35,3 +35,9 @@ def assert_law(draws, cdf):
 def assert_same(one, other, *, slack=0.0):
     """Two independent Estimates of one number."""
     assert abs(one.value - other.value) <= Z * np.hypot(one.stderr, other.stderr) + slack
+
+
+def assert_chance_within(hits, trials, low, high):
+    """The chance behind a count may lie anywhere from `low` to `high`, as words like "most" do."""
+    assert stats.binom.cdf(hits, trials, low) > LEVEL, f"{hits} of {trials} is below {low}"
+    assert stats.binom.sf(hits - 1, trials, high) > LEVEL, f"{hits} of {trials} is above {high}"
