@@ -119,10 +119,12 @@ def test_ornstein_uhlenbeck(chapter, rng):
     assert_law(x, stats.norm(3 / np.e, 0.25 * np.sqrt(1 - np.e**-2)).cdf)
 
 
-def test_taming_stops_the_explosions(chapter):
-    wild, tame = (np.any(np.abs(x) > 100, axis=1).sum() for x in (chapter.wild, chapter.tame))
-    assert_chance_within(wild, 10_000, 0.03, 0.1)
-    assert_chance_within(tame, 10_000, 0, 1e-5)
+def test_taming_keeps_an_overshoot_from_growing(chapter):
+    assert np.nanmin(chapter.wild) < -1e6
+    drift = chapter.tamed(chapter.fish[0], 1 / 2)
+    calm = chapter.euler(drift, chapter.fish[1], 2.5, 1 / 2, np.zeros((1, 12)))[0]
+    assert (np.abs(np.diff(calm)) < 1).all()
+    assert calm[-1] == pytest.approx(1, abs=1e-3)
 
 
 def test_errors_of_mean_0_bias_a_square(chapter, rng):
