@@ -27,4 +27,4 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: python run.py test
+      - run: python run.py test --all

@@ -107,6 +107,14 @@ def test_the_front_page_leads_to_the_manuals(site, page, link, title):
     assert_nothing_clipped(page)
 
 
+def test_the_glossary_is_a_page_with_its_mathematics(site, page):
+    page.goto((site / "course/reference.html").as_uri())
+    page.locator("section#glossary mjx-container").first.wait_for()
+    assert page.locator("mjx-merror").count() == 0
+    page.locator("section#glossary tr", has_text="i.i.d.").get_by_role("link", name="1.1").click()
+    assert page.url.endswith("01_lln_clt.html")
+
+
 def test_sheets_are_published_blank(site):
     sheets = [(site / p).with_suffix(".html") for p in PAGES if p.parent.name == "exercises"]
     assert len(sheets) == len(assignments())

@@ -26,7 +26,7 @@ class Player:
             max=LAST_TICK,
             interval=1000 // FRAMES_A_SECOND,
             show_repeat=False,
-            layout={"width": "auto", "flex": "none"},
+            layout={"width": "auto", "flex": "none", "margin": "2px 6px 2px 0"},
         )
         self._is_moving = False
         self.buttons.observe(self._on_tick, names="value")

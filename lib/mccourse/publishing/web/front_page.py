@@ -10,7 +10,7 @@ from PIL import Image
 
 from mccourse._files import write_whole
 from mccourse.publishing.contents import chapter_number
-from mccourse.publishing.web.pages import TEMPLATES, caption_of, figure_html
+from mccourse.publishing.web.pages import TEMPLATES, caption_of, figure_html, title_cell
 from mccourse.publishing.web.store import Figure
 
 PARTS = {  # by their first chapter
@@ -30,7 +30,8 @@ def front_page(
     parts: dict[str, list[dict[str, str]]] = {}
     opening = caption = ""
     for path, notebook in chapters.items():
-        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ") if notebook.cells else ""
+        cell = title_cell(notebook)
+        title = cell.source.partition("\n")[0].lstrip("# ") if cell else ""
         topic, _, promise = re.sub(r"\$", "", title or path.stem).partition(": ")
         card = {"page": path.with_suffix(".html").as_posix(), "topic": topic, "promise": promise}
         if picture := _first_picture(notebook, figures.get(path, [])):

@@ -27,6 +27,12 @@ KINDS = {  # by folder, and by whether the page is a practical
 TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
 
 
+def title_cell(notebook: NotebookNode) -> NotebookNode | None:
+    """It comes first, except in a copy for Colab."""
+    texts = (cell for cell in notebook.cells if cell.cell_type == "markdown")
+    return next((cell for cell in texts if cell.source.startswith("#")), None)
+
+
 def caption_of(cell: NotebookNode) -> str:
     comment = comment_of(cell)
     is_told = comment and "SOLUTION" not in comment.upper()
@@ -102,7 +108,7 @@ def add_links(
     anchors.append(f'<a href="{download}" download>Download the notebook</a>')
     if address and (colab := address.in_colab(page.as_posix())):
         anchors.append(f'<a href="{html.escape(colab)}">Open in Colab</a>')
-    if notebook.cells and notebook.cells[0].cell_type == "markdown":
-        title, _, rest = notebook.cells[0].source.partition("\n")
+    if cell := title_cell(notebook):
+        title, _, rest = cell.source.partition("\n")
         bar = f'<nav class="fellows" aria-label="With this page">{" ".join(anchors)}</nav>'
-        notebook.cells[0].source = f"{title}\n\n{bar}\n\n{rest}"
+        cell.source = f"{title}\n\n{bar}\n\n{rest}"
