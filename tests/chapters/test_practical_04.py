@@ -26,27 +26,27 @@ def test_the_judges_rate_agrees_with_plain_counts(worked):
 
 
 def test_the_obvious_shift_suits_only_the_receiver_that_does_not_clip(worked, rng):
-    _, linear = worked.products(worked.obvious, np.inf, 10_000, rng)
+    _, linear = worked.weighted_values(worked.obvious, np.inf, 10_000, rng)
     assert_agrees(estimate(linear), stats.norm.sf(4 * 3**0.5))
     assert worked.tail_index(linear) > 4
-    assert worked.tail_index(worked.products(worked.obvious, 0.5, 10_000, rng)[1]) < 1.1
+    assert worked.tail_index(worked.weighted_values(worked.obvious, 0.5, 10_000, rng)[1]) < 1.1
 
 
-def test_tuning_the_obvious_shift_leaves_the_alarm_ringing(worked, rng):
+def test_tuning_the_obvious_shift_leaves_a_heavy_tail(worked, rng):
     indices = []
     for _ in range(15):
         theta = worked.obvious
         for _ in range(2):
-            x, y = worked.products(theta, 0.5, 2000, rng)
+            x, y = worked.weighted_values(theta, 0.5, 2000, rng)
             theta = worked.pilot_shift(x[y > 0], theta)
-        indices.append(worked.tail_index(worked.products(theta, 0.5, 10_000, rng)[1]))
+        indices.append(worked.tail_index(worked.weighted_values(theta, 0.5, 10_000, rng)[1]))
     assert np.median(indices) < 2
 
 
-def test_the_colleague_finds_a_third_and_no_alarm(worked, rng):
+def test_the_colleague_finds_a_third_and_no_heavy_tail(worked, rng):
     """Medians, since a few runs in a hundred meet a freak of another kind."""
     start = worked.starts["colleague"]
-    runs = [worked.products(start, 0.5, 10_000, rng) for _ in range(25)]
+    runs = [worked.weighted_values(start, 0.5, 10_000, rng) for _ in range(25)]
     assert np.median([y.mean() for _, y in runs]) == pytest.approx(RATE / 3, rel=0.06)
     assert 3 < np.median([worked.tail_index(y) for _, y in runs]) < 5
     assert np.median([y[x.argmax(axis=1) == 2].sum() / y.sum() for x, y in runs]) > 0.99
