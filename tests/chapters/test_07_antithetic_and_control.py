@@ -6,7 +6,14 @@ from mccourse import estimate, reduction
 from mccourse.models import options, queue
 from mccourse.models.asian import PUBLISHED, RUNNING_PRICE, asian_call
 from support.live_figures import assert_all_respond, frame, sweep
-from support.statistics import LEVEL, Z, assert_agrees, assert_proportion, assert_same
+from support.notebooks import shown_as_text
+from support.statistics import (
+    Z,
+    assert_agrees,
+    assert_chance_within,
+    assert_proportion,
+    assert_same,
+)
 
 U = (np.arange(160_000) + 0.5) / 160_000  # midpoints, for exact values by quadrature
 NORMALS = stats.norm.ppf(U)
@@ -21,15 +28,15 @@ def variance(x):
 
 
 def assert_factor(found, stated, plain, reduced, *, n=None, rounding=0.02):
-    """A ratio of variances from n samples. `plain` and `reduced` show how noisy each one is.
+    """A ratio of variances from n samples. `plain` and `reduced` show how each one errs.
 
     The two relative errors are added, which bounds that of the ratio however they are related.
     `rounding` is that of the stated figure.
     """
-    noise = sum(
+    error = sum(
         v.stderr / v.value * (v.n / (n or v.n)) ** 0.5 for v in map(variance, (plain, reduced))
     )
-    assert abs(np.log(found / stated)) < Z * noise + rounding
+    assert abs(np.log(found / stated)) < Z * error + rounding
 
 
 def assert_slight_factor(found, stated, plain, reduced, *, rounding):
@@ -49,6 +56,12 @@ def test_the_runs_err_alike_in_both_prices(chapter):
     assert_agrees(variance(chapter.wanted.ravel()), 500 * 0.2**2, slack=0.25)
 
 
+def test_one_subtraction_makes_the_paths_forty_times_as_accurate(chapter):
+    assert_agrees(chapter.subtracted, RUNNING_PRICE, slack=1e-5)
+    x, y = chapter.wanted.ravel(), chapter.cousin.ravel()
+    assert_factor(x.var() / (x - y).var(), 41**2, x, x - y)
+
+
 def test_darts_and_heights(chapter, rng):
     for sample, exact in (chapter.darts, 0.1685), (chapter.heights, 0.0498):
         x = sample(100_000, rng).astype(float)
@@ -62,12 +75,11 @@ def test_pairs_for_a_square(chapter):
     assert chapter.middles == pytest.approx([0.41, 0.29, 0.26, 0.34])
     assert pair_factor(np.square) == pytest.approx(8)
     assert_agrees(chapter.paired, 1 / 3)
-    ratio = chapter.plain.variance / chapter.paired.variance
-    assert_factor(ratio, 16, U**2, (U - 0.5) ** 2, n=10_000)
+    ratio = (chapter.plain.stderr / chapter.paired.stderr) ** 2
+    assert_factor(ratio, 8, U**2, (U - 0.5) ** 2, n=10_000)
 
 
-def test_pairs_gain_by_a_flat_symmetric_part_and_not_by_monotony(chapter):
-    assert pair_factor(lambda u: 1.0 * (u > 0.49)) == pytest.approx(25.5)
+def test_a_large_factor_takes_a_flat_symmetric_part(chapter):
     stated = {"exponential": 31, "steep": 1.36, "step": 1.75, "hump": 0.5}
     for name, shown in sweep(chapter.mirror, "f").items():
         f = chapter.INTEGRANDS[name]
@@ -78,7 +90,7 @@ def test_pairs_gain_by_a_flat_symmetric_part_and_not_by_monotony(chapter):
 
 @pytest.fixture(scope="module")
 def asian_samples(chapter):
-    """Payoffs, and sums over mirrored pairs, to tell how noisy their variances are."""
+    """Payoffs, and sums over mirrored pairs, to tell the errors of their variances."""
     x, partner, *_ = frame(chapter.fading, strike=100).samples
     return x, x + partner
 
@@ -87,6 +99,17 @@ def test_mirrored_paths(chapter, asian_samples):
     assert_agrees(chapter.mirrored, RUNNING_PRICE)
     factor = (chapter.asian_plain.stderr / chapter.mirrored.stderr) ** 2
     assert_factor(factor, 2.24, *asian_samples, n=20_000)
+
+
+def test_mirrored_payoffs_form_an_l(chapter):
+    up, down = chapter.twins
+    for path, paid in (up, chapter.drawn), (down, chapter.partners):
+        assert chapter.paid(path[1:].mean()) in [pytest.approx(x) for x in paid]
+    trend = np.log(100) + (np.log(1.09) - 0.02) * np.arange(121) / 365
+    assert np.log(up * down) / 2 == pytest.approx(trend)
+    well = chapter.drawn > 5
+    assert well.any()
+    assert not chapter.partners[well].any()
 
 
 def test_the_queue(chapter):
@@ -109,15 +132,60 @@ def test_common_numbers_help_more_as_the_servers_get_closer(chapter):
     assert_agrees(estimate(shown[0.05].saved[0] < 0), 0.4, slack=0.02)
 
 
-def test_numbers_out_of_step(chapter):
-    for name, stated in {"in step": 36.5, "one place late": 20.8, "reversed": 3.9}.items():
-        new = chapter.mean_waits(0.75, chapter.gaps, chapter.orders[name])
-        assert_factor(chapter.step_factors[name], stated, chapter.old, chapter.old - new)
+def test_a_smooth_difference_has_a_variance_like_delta_squared_in_another_queue(chapter, rng):
+    gaps, work = rng.exponential(size=(2, 20_000, 15)) * [[[6]], [[1]]]  # in minutes
+    old = chapter.mean_waits(3, gaps, work)
+    wide, narrow = (old - chapter.mean_waits(3 - delta, gaps, work) for delta in (0.01, 0.001))
+    assert_slight_factor(wide.var() / narrow.var(), 100, wide, narrow, rounding=0.01)
 
 
-def test_an_output_that_jumps_gains_less(chapter, rng):
-    old, new = (1.0 * (wait > 2) for wait in chapter.two_servers(0.01, 40_000, rng, True))
-    assert_factor((old.var() + new.var()) / (old - new).var(), 21, old, old - new)
+def test_numbers_out_of_step_lose_the_factor(chapter):
+    gaps, work, old = chapter.gaps, chapter.work, chapter.daily_wait
+    in_step, late = (old - chapter.mean_waits(0.75, gaps, w) for w in (work, np.roll(work, 1, 1)))
+    assert_factor(late.var() / in_step.var(), 1.75, late, in_step)
+
+
+def exact_mean_wait(theta, customers):
+    """The number found on arrival is a Markov chain, and each one found costs theta on average."""
+    served, found, total = 1 / (1 + theta), np.eye(customers + 1)[0], 0
+    step = np.zeros((customers + 1, customers + 1))
+    for i in range(customers):
+        step[i, 1 : i + 2] = (1 - served) * served ** np.arange(i, -1, -1)
+        step[i, 0] = served ** (i + 1)
+    for _ in range(customers):
+        total += theta * found @ np.arange(customers + 1)
+        found = found @ step
+    return total / customers
+
+
+def test_a_control_for_the_queue(chapter):
+    x, y = chapter.daily_wait, chapter.excess
+    assert_agrees(estimate(y), -0.2)
+    assert_agrees(chapter.with_excess, exact_mean_wait(0.8, 50))
+    left = chapter.controlled(x, y, -0.2)
+    assert_slight_factor(x.var() / left.var(), 2.14, x, left, rounding=0.01)
+    # The same services, with the long ones together, leave the control as it was.
+    bunched = chapter.mean_waits(0.8, chapter.gaps, -np.sort(-chapter.work))
+    assert estimate(bunched - x).interval(1 - 1e-6)[0] > 0
+
+
+@pytest.mark.parametrize(("gap", "service", "customers"), [(6, 3, 15), (30, 33, 40)])
+def test_the_inputs_help_in_other_queues(chapter, rng, gap, service, customers):
+    gaps, work = rng.exponential(size=(2, 10_000, customers))
+    x = chapter.mean_waits(service, gap * gaps, work)
+    left = chapter.controlled(x, (service * work - gap * gaps).mean(axis=1), service - gap)
+    assert_agrees(estimate(left), gap * exact_mean_wait(service / gap, customers))
+    saved = estimate((x - x.mean()) ** 2 - (left - left.mean()) ** 2)
+    assert saved.interval(1 - 1e-6)[0] > 0
+
+
+def test_the_green_arrow_is_what_the_control_leaves(chapter):
+    for rho, height in {0.6: 0.8, 0.87: 1 / 2, 0.99: 1 / 7}.items():
+        shown = frame(chapter.projection, rho=rho)
+        assert shown.height == pytest.approx(height, rel=0.02)
+        x, y = shown.samples
+        squares = np.sum(chapter.controlled(x - x.mean(), y, y.mean()) ** 2) / shown.height**2
+        assert abs(stats.norm.ppf(stats.chi2(58).cdf(squares))) < Z
 
 
 def test_controls_by_hand(chapter):
@@ -144,23 +212,14 @@ def test_any_coefficient_is_unbiased_and_those_up_to_twice_the_best_help(chapter
         assert_factor(shown.factor, exact[k], x, x - k / 10 * y, n=20_000)
 
 
-@pytest.mark.parametrize(
-    ("n", "bias", "deviation", "coverage"),
-    [(10, -0.83, 2.1, 0.75), (30, -0.26, 1.1, 0.88), (100, -0.08, 0.57, 0.93)],
-)
-def test_a_fit_on_few_samples(chapter, rng, n, bias, deviation, coverage):
-    values = chapter.controlled(*chapter.call_and_share(rng.standard_normal((n, 10_000))), 100)
-    centres, errors = chapter.values_and_errors(values.T)
-    assert_agrees(estimate(centres - 10.4506), bias, slack=0.01)
-    assert_agrees(variance(centres), deviation**2, slack=0.02 * deviation**2)
-    assert_agrees(estimate(np.abs(centres - 10.4506) <= 1.96 * errors), coverage, slack=0.005)
-
-
-def test_with_a_month_to_go_the_call_takes_over_at_once():
-    final = 100 * np.exp(0.03 / 12 + 0.2 * NORMALS / 12**0.5)
-    for strike, is_better in (100.5, False), (101.5, True):
-        call, put = np.maximum(final - strike, 0), np.maximum(strike - final, 0)
-        assert (call.var() < put.var()) == is_better
+def test_a_fit_on_few_samples(chapter):
+    stated = {10: (-0.83, 0.74, 0.76), 100: (-0.08, 0.925, 0.94), 1000: (-0.008, 0.945, 0.95)}
+    for n, bias, _, covered in chapter.fit_rows:
+        assert_agrees(bias, stated[n][0], slack=0.1 / n)
+        assert_chance_within(round(4000 * covered), 4000, *stated[n][1:])
+    x, y = chapter.call_and_share(NORMALS)
+    best = chapter.controlled(x, y, 100).var() / 1000
+    assert abs(np.log(chapter.fit_rows[-1][2] ** 2 / best)) < Z * (2 / 4000) ** 0.5
 
 
 def test_the_rarer_option_is_not_always_the_better(chapter):
@@ -177,8 +236,8 @@ def test_the_rarer_option_is_not_always_the_better(chapter):
         assert slopes[0] > 0.5 > slopes[1]
         x, y = chapter.call_and_share(NORMALS, shown[sigma].crossing, sigma)
         assert_factor(x.var() / (x - y).var(), 1, x, x - y, n=50_000)
-    x, y = chapter.call_and_share(NORMALS, 100, 0.5)
-    assert (x.var(), (x - y).var()) == pytest.approx((1700, 400), rel=0.02)
+    market = options.Market(100, 0.05, 0.2)
+    assert round(options.black_scholes(market, 100, 1, kind="put"), 2) == 5.57
 
 
 def test_the_geometric_control(chapter, rng):
@@ -211,7 +270,7 @@ def test_only_the_control_with_the_kink_survives(chapter):
     pairs, average, _ = shown[115].factors
     assert_slight_factor(average, 1.15, x, left[1], rounding=0.01)
     p = max(np.mean(x > 0), np.mean(partner > 0))
-    assert pairs <= (1 - p) / (1 - 2 * p)  # the bound of section 7.8, by Cauchy-Schwarz
+    assert pairs <= (1 - p) / (1 - 2 * p)  # the bound of section 7.7, by Cauchy-Schwarz
     assert_proportion(round(shown[90].paying * 8000), 8000, 0.962)
     assert_proportion(round(shown[115].paying * 8000), 8000, 0.029)
 
@@ -233,70 +292,64 @@ def test_several_controls(chapter, rng):
     assert_factor(with_both / alone, 3.38, left[0], left[2])
 
 
-def test_pooled_pairs_and_their_alarm(chapter):
+def test_pooled_pairs(chapter):
     assert chapter.pooled_coverage["exponential"] == 1
-    assert_agrees(
-        estimate(
-            np.abs(chapter.pair_runs["hump", "pooled"][0] - 2 / np.pi)
-            <= 1.96 * chapter.pair_runs["hump", "pooled"][1]
-        ),
-        0.83,
-        slack=0.005,
-    )
-    ratio = chapter.scatter_ratio(*chapter.pair_runs["exponential", "pooled"])
-    assert 1 / ratio == pytest.approx(5.6, rel=0.01 + Z / 20_000**0.5)
-    for (name, way), share in chapter.alarms.items():
-        true = 1 if way == "by pairs" else pair_factor(chapter.INTEGRANDS[name]) ** -0.5
-        low, high = stats.chi2(49).cdf(49 * (np.array([0.75, 1.25]) / true) ** 2)
-        assert_proportion(round(200 * share), 200, low + 1 - high)
+    limit = 2 * stats.norm.cdf(1.96 / 2**0.5) - 1
+    hits = round(10_000 * chapter.pooled_coverage["hump"])
+    assert_chance_within(hits, 10_000, limit - 0.01, limit)  # 100 pairs fall a little short
 
 
-def test_where_the_scatter_alarm_stops(chapter, rng):
-    def alarms(runs):
-        centres, errors = (part.reshape(-1, 50) for part in chapter.values_and_errors(runs))
-        # Lots with no hit at all have no ratio, and count as alarms.
-        return np.array(
-            [
-                not e.any() or abs(chapter.scatter_ratio(v, e) - 1) > 0.25
-                for v, e in zip(centres, errors, strict=True)
-            ]
-        )
-
-    u = rng.random((20_000, 100))
-    pooled = alarms(1.0 * np.hstack([u > 0.7, u < 0.3]))
-    assert_proportion(pooled.sum(), 400, stats.chi2(49).cdf(49 * 0.75**2 * 1.75))
-    rare = (1.0 * (u > 0.999) + (u < 0.001)) / 2
-    assert_proportion((~rare.any(axis=1)).sum(), 20_000, 0.998**100)
-    assert round(0.998**100, 1) == 0.8
-    assert alarms(rare).sum() <= stats.binom.isf(LEVEL, 400, 0.02)
+@pytest.mark.parametrize("f", [lambda u: np.sin(np.pi * u), lambda u: 5000 * (u - 0.4) ** 2])
+def test_runs_scatter_as_their_bars_say_only_if_the_pairs_are_averaged(chapter, rng, f):
+    u = rng.random((100, 2000))
+    by_pairs, pooled = (f(u) + f(1 - u)) / 2, f(np.vstack([u, 1 - u]))
+    for runs, ratio in (by_pairs, 1), (pooled, 1 / pair_factor(f)):
+        centres, errors = chapter.values_and_errors(runs)
+        assert_agrees(estimate((centres - f(U).mean()) ** 2 - ratio * errors**2), 0)
 
 
-def test_a_wrong_mean_hides_from_the_noisy_test_and_not_from_the_exact_one(chapter):
-    slip, deviation = chapter.geometric_price - chapter.book_price, 4.41
-    assert round(slip, 4) == 0.0227
-    assert_agrees(variance(chapter.cousins), deviation**2, slack=0.05)
-    assert chapter.misled.stderr == pytest.approx(chapter.with_cousin.stderr)
+def test_a_wrong_mean_moves_the_price_and_not_its_error_bar(chapter):
+    slip = chapter.geometric_price - chapter.book_price
+    right, misled = (results[-1] for results in chapter.by_mean.values())
+    assert misled.stderr == pytest.approx(right.stderr)
     beta = chapter.fitted_slope(chapter.payoffs, chapter.cousins)
-    assert_agrees(chapter.misled, RUNNING_PRICE - beta * slip, slack=1e-5)
+    assert_agrees(right, RUNNING_PRICE, slack=1e-5)
+    assert_agrees(misled, RUNNING_PRICE - beta * slip, slack=1e-5)
     assert slip > 60 * (20.2 / 4100 / 40_000) ** 0.5
-    shifts = slip * np.sqrt([40_000, 400_000, 1_000_000]) / deviation
-    assert shifts.round(1).tolist() == [1.0, 3.3, 5.1]
-    rates = stats.norm.sf(3 - shifts) + stats.norm.cdf(-3 - shifts)
-    assert rates.round(2).tolist() == [0.02, 0.6, 0.98]
-    assert (chapter.program_m, chapter.program_s) == pytest.approx((chapter.m, chapter.s), 1e-10)
+    assert_agrees(variance(chapter.cousins), 4.41**2, slack=0.05)
+    assert round(slip / (4.41 / 200), 1) == 1
 
 
-def test_parity_can_leave_a_rare_event(chapter):
-    x, y = chapter.call_and_share(NORMALS[U > 0.01], 55)
-    assert chapter.controlled(x, y, 100).std() < 1e-9
-    for strike, paying, covered, rung in chapter.rare_rows:
-        p = stats.norm.cdf((np.log(strike / 100) - 0.03) / 0.2)
-        assert_proportion(round(paying * 2000), 2_000_000, p)
-        assert_proportion(round(rung * 2000), 2000, stats.binom.cdf(29, 1000, p))
-        stated = {55: 0.49, 60: 0.77, 70: 0.925, 80: 0.945, 100: 0.95}[strike]
-        assert abs(covered - stated) < Z * (stated * (1 - stated) / 2000) ** 0.5 + 0.01
-    market = options.Market(100, 0.05, 0.2)
-    assert round(options.black_scholes(market, 100, 1, kind="put"), 2) == 5.57
+def test_a_control_can_leave_a_rare_event(chapter):
+    p = stats.norm.cdf((np.log(0.6) - 0.03) / 0.2)
+    assert round(1000 * p) == 3
+    assert_proportion(chapter.off_line.sum(), chapter.off_line.size, p)
+    assert_chance_within(round(2000 * chapter.rare_coverage), 2000, 0.76, 0.79)
+    centres, errors = chapter.values_and_errors(chapter.left_over)
+    none = ~chapter.off_line.any(axis=0)
+    assert none.any()
+    assert (centres[none] < chapter.exact).all()
+    assert errors[none].max() < 1e-9
+
+
+@pytest.mark.parametrize(("off_line", "low", "high"), [(3, 0.72, 0.77), (100, 0.935, 0.95)])
+def test_a_hundred_paths_off_the_line_serve_an_insurer_too(chapter, rng, off_line, low, high):
+    claims = rng.exponential(5000, (50 * off_line, 1000))
+    capped = np.minimum(claims, 5000 * np.log(50))  # the cap binds one time in fifty
+    centres, errors = chapter.values_and_errors(chapter.controlled(capped, claims, 5000))
+    assert_chance_within(np.sum(np.abs(centres - 4900) <= 1.96 * errors), 1000, low, high)
+
+
+def test_in_practice(chapter):
+    assert chapter.line.intercept == pytest.approx(chapter.with_cousin.value, abs=1e-10)
+    assert chapter.line.intercept_stderr == pytest.approx(chapter.with_cousin.stderr, rel=1e-3)
+    pytest.importorskip("QuantLib")
+    variables = {"np": np}
+    exec(shown_as_text("07_antithetic_and_control", "QuantLib"), variables)
+    price, error = variables["option"].NPV(), variables["option"].errorEstimate()
+    assert abs(price - RUNNING_PRICE) < Z * error
+    left = chapter.payoffs - chapter.cousins  # the coefficient is 1
+    assert_factor(left.var() / (10_000 * error**2), 1, left, left, n=10_000)
 
 
 def test_the_scoreboard(chapter, asian_samples):
@@ -325,14 +378,11 @@ def test_groups_against_pairs(chapter, rng):
     assert_agrees(chapter.grouped(np.exp, 4, 1000, rng), np.e - 1)
 
 
-def test_more_about_pairs(chapter):
-    ramp, hump = np.exp(U), 2 * np.sin(np.pi * U)
-    single, mirrored = ramp.var() + hump.var(), (ramp + ramp[::-1]).var()
-    exact = [2 * single / (mirrored + k * hump.var()) for k in (4, 2)]
-    assert np.round(exact, 1).tolist() == [0.8, 1.6]
-    first, second = chapter.pair
-    for found, value in zip(chapter.partial_factors.values(), exact, strict=True):
-        assert_factor(found, value, first, first + second, rounding=0)
+def test_more_about_pairs(chapter, rng):
+    u, v, fresh = rng.random((3, 50_000))
+    first, second = (np.exp(a) + 2 * np.sin(np.pi * b) for a, b in [(u, v), (1 - u, fresh)])
+    covariance = estimate((first - first.mean()) * (second - second.mean()))
+    assert_agrees(covariance, np.e - (np.e - 1) ** 2)  # negative: the hump adds nothing
     assert pair_factor(lambda u: 1.0 * (u > 8 / 9)) == pytest.approx(8 / 7, rel=1e-4)
     assert np.cov(U - U**2, (1 - U) - (1 - U) ** 2)[0, 1] == pytest.approx(1 / 180, rel=1e-4)
     assert chapter.fitted_slope(np.exp(U), (np.exp(U) - np.exp(1 - U)) / 2) == pytest.approx(1)
@@ -361,20 +411,16 @@ def test_the_adaptive_method_is_slow_to_catch_up_with_a_strong_control(chapter, 
 
 
 def basket_samples(z):
-    """The basket call's payoff, the basket, and the geometric payoff."""
+    """The basket call's payoff, and the geometric payoff."""
     logs = np.log(100) - 0.075 + 0.5 * z
     basket, geometric = np.exp(logs).mean(axis=1), np.exp(logs.mean(axis=1))
-    return np.maximum(basket - 100, 0), basket, np.maximum(geometric - 100, 0)
+    return np.maximum(basket - 100, 0), np.maximum(geometric - 100, 0)
 
 
 def test_the_basket_and_the_published_figures(chapter, rng):
     assert_agrees(chapter.basket, 15.773, slack=1e-3)
-    x, basket, y = basket_samples(chapter.z)
+    x, y = basket_samples(chapter.z)
     assert_factor(chapter.basket_factor, 44, x, chapter.controlled(x, y, 0))
-    x, basket, y = basket_samples(chapter.own)
-    for controls, stated in ([y], 4.1), ([basket], 7.2), ([y, basket], 13):
-        left = chapter.controlled_by_many(x, np.column_stack(controls), 0)
-        assert_factor(x.var() / left.var(), stated, x, left)
     for (d, first_day, strike), row in zip(PUBLISHED, chapter.published_rows, strict=True):
         _, price, ours, _, _, factor, our_factor = row
         assert_agrees(ours, float(price), slack=1e-3)
