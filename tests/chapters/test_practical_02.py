@@ -47,15 +47,16 @@ def test_the_audit(worked):
         return min(worked.planck_shape(x), 65 * np.exp(-x))
 
     assert worked.planck_ratio(8.06, 1, 65) == pytest.approx(1, abs=1e-3)
-    assert_proportion(worked.alarms, 100_000, np.exp(-8.06))
+    assert_proportion(worked.too_high, 100_000, np.exp(-8.06))
     assert 1 - area(wrong) / worked.AREA == pytest.approx(0.0025, abs=2e-4)
     assert round(worked.MEAN - area(lambda x: x * wrong(x)) / area(wrong), 3) == 0.018
-    share = area(worked.planck_shape, 10) / worked.AREA
-    wrong_share = area(wrong, 10) / area(wrong)
-    assert (round(share, 4), round(wrong_share, 4)) == (0.0023, 0.0012)
-    assert_agrees(worked.shares["ours"], share)
-    assert_agrees(worked.shares["mixture"], share)
-    assert_agrees(worked.shares["colleague's"], wrong_share)
+    tail = area(worked.planck_shape, 10) / worked.AREA
+    wrong_tail = area(wrong, 10) / area(wrong)
+    assert (round(tail, 4), round(wrong_tail, 4)) == (0.0023, 0.0012)
+    assert_agrees(worked.tails["ours"], tail)
+    assert_agrees(worked.tails["mixture"], tail)
+    assert_agrees(worked.tails["colleague's"], wrong_tail)
+    assert worked.ordered["colleague's"][-500] < worked.ordered["ours"][-500]  # by 8 errors
 
 
 def test_the_report(worked):
