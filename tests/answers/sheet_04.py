@@ -22,7 +22,7 @@ answers(
     [lambda w: 1 / np.sum((w / w.sum()) ** 2), lambda w: len(w) * w.mean() ** 2 / np.mean(w**2)],
     [
         ("Normalise", lambda w: 1 / np.sum(w**2)),
-        ("effective share", lambda w: w.mean() ** 2 / np.mean(w**2)),
+        ("divided by N", lambda w: w.mean() ** 2 / np.mean(w**2)),
         ("reciprocal", lambda w: np.sum((w / w.sum()) ** 2)),
     ],
 )

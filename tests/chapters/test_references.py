@@ -13,7 +13,7 @@ NUMBER = r"\d{1,2}\.\d{1,2}\b"
 SECTIONS = re.compile(rf"\b[Ss]ections? ({NUMBER}(?:(?:, | and |, and | to | or |–){NUMBER})*)")
 LINKED_SECTION = re.compile(rf"\[({NUMBER})\]\((.+?)\)")
 # The chapters that are held to the glossary, and the private words that it replaces.
-IN_THE_GLOSSARYS_TERMS = (0, 1, 6)
+IN_THE_GLOSSARYS_TERMS = range(8)
 PRIVATE_WORDS = re.compile(
     r"(?<!strong )(?<!weak )(?<!power )(?<!Planck's )\blaws?\b(?! of (?:large|total))"
     r"|\b(?:stakes?|alarms?|bench|jolts?|giants?|even points|change of clock)\b",

@@ -15,7 +15,7 @@ FALSE_ALARM = 1e-6  # the most a right answer may fail, per exercise
 MOST_TESTS = 100
 MARGIN = 100  # tests that lean on the central limit theorem run at a level this much lower
 SMALLEST_SAMPLE = 2000
-REPEATED = "Values are repeated or rounded, which a continuous law never does."
+REPEATED = "Values are repeated or rounded, which a continuous distribution never does."
 
 
 class Battery:
@@ -233,5 +233,5 @@ def _require_support(draws: Array, law: Any, what: str) -> None:
         impossible = draws[(draws + rounding < low) | (draws - rounding > high)]
     if impossible.size:
         raise Mistake(
-            f"The {what} include {impossible[0]:.6g}, a value that the law never takes.",
+            f"The {what} include {impossible[0]:.6g}, a value that the distribution never takes.",
         )

@@ -75,14 +75,14 @@ def corrections(draws: Array, law: Any) -> dict[str, Array]:
         return {}
     factor = (c - a) / (z - x)
     return {
-        "The law has the right shape, but its spread is wrong.": draws
+        "The distribution has the right shape, but its spread is wrong.": draws
         * (abs(a) + abs(c))
         / (abs(x) + abs(z)),
-        "The law has the right shape and spread, but is shifted by a constant.": draws
+        "The distribution has the right shape and spread, but is shifted by a constant.": draws
         + (a + b + c - x - y - z) / 3,
-        "The law has the right shape and centre, but its spread is wrong.": b
+        "The distribution has the right shape and centre, but its spread is wrong.": b
         + (draws - b) * factor,
-        "The law has the right shape, but both its centre and its spread are wrong.": b
+        "The distribution has the right shape, but both its centre and its spread are wrong.": b
         + (draws - y) * factor,
         "The values have the wrong sign.": -draws,
     }
@@ -113,7 +113,7 @@ def marginal_findings(draws: Array, u: Array, what: str) -> Iterator[Finding]:
     yield Finding(
         2 * special.ndtr(-abs(shift) * math.sqrt(n)),
         f"The {what} are too {'large' if shift > 0 else 'small'}: {np.mean(u > 0.5):.1%} of them "
-        f"lie above the median of the right law, where 50% should. "
+        f"lie above the median of the right distribution, where 50% should. "
         f"Their mean is {draws.mean():.4g}.",
     )
     squares = (n - 1) * spread
@@ -127,7 +127,8 @@ def marginal_findings(draws: Array, u: Array, what: str) -> Iterator[Finding]:
     distance = abs(gaps[worst]) + 0.5 / n
     yield Finding(
         2 * math.exp(-2 * n * distance**2),  # the Dvoretzky-Kiefer-Wolfowitz bound
-        f"The {what} follow another law: a share of {gaps[worst] + (worst + 0.5) / n:.1%} should "
+        f"The {what} follow another distribution: "
+        f"a proportion of {gaps[worst] + (worst + 0.5) / n:.1%} should "
         f"lie below {np.sort(draws)[worst]:.4g}, and {(worst + 0.5) / n:.1%} do.",
     )
     for expected in TAIL_COUNTS:

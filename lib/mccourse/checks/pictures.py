@@ -73,7 +73,7 @@ def histogram(
     else:
         edges = np.linspace(*_widened(low, high), 51)
     found, right = np.histogram(draws, edges)[0] / draws.size, np.diff(cdf(edges))
-    title = f"Your {what.rstrip(',')} (blue) and the right law (black)"
+    title = f"Your {what.rstrip(',')} (blue) and the right distribution (black)"
     plot = _Plot(title, (edges[0], edges[-1]), (0, 1.05 * max(found.max(), right.max())))
     steps = np.repeat(edges, 2)
     plot.line(steps, np.pad(np.repeat(found, 2), 1), "none", LIGHT)

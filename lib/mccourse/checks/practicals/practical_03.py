@@ -19,7 +19,9 @@ READY_MADE = (
     "mccourse.sampling.gaussian_copula",
 )
 UPPER_SIDE = "This counts the loans that survive: a default is a score below the threshold."
-NORMAL_THRESHOLD = "The threshold is still the normal quantile: a score now has Student's law."
+NORMAL_THRESHOLD = (
+    "The threshold is still the normal quantile: a score now has Student's distribution."
+)
 NO_STORM = "This is the Gaussian copula: divide each year's scores by one shared number."
 
 

@@ -140,7 +140,7 @@ class MixtureLogWeights(Formula):
         right, ratios = self.expected(case), _log_ratios(case.x, case.shifts)
         return {
             f"The sign is wrong. {UPSIDE_DOWN}": -right,
-            "The densities are added: each part has the share 1 / K.": right
+            "The densities are added: each part has the proportion 1 / K.": right
             - math.log(len(case.shifts)),
             "This averages the weights: average the densities, then divide.": np.log(
                 np.exp(-ratios).mean(axis=1)

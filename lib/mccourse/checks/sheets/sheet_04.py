@@ -19,7 +19,7 @@ from mccourse.checks.kinds import (
 )
 
 MISSED = "Every term is 0: the proposal should make the event typical."
-PRODUCTS = "The error is that of the hits alone: use all n products, zeros included."
+PRODUCTS = "The error is that of the hits alone: use all n weighted values, zeros included."
 
 
 class NormaliseLogWeights(Formula):
@@ -49,7 +49,8 @@ class EffectiveDraws(Formula):
         size = self.expected(case)
         return {
             "Normalise the weights first.": 1 / (case.weights @ case.weights),
-            "This is the effective share: the size is N times that.": size / case.weights.size,
+            "This is the effective sample size divided by N: multiply by N.": size
+            / case.weights.size,
             "Take the reciprocal of the sum of squares.": 1 / size,
         }
 

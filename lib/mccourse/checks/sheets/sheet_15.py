@@ -39,7 +39,10 @@ class CombineLevels(Formula):
         pooled, summed = np.concatenate(case.samples), sum(map(stats.sem, case.samples))
         return {
             "Variances add, and standard errors do not.": (self.expected(case)[0], summed),
-            "The levels have different laws: do not pool them.": (pooled.mean(), stats.sem(pooled)),
+            "The levels have different distributions: do not pool them.": (
+                pooled.mean(),
+                stats.sem(pooled),
+            ),
         }
 
 
