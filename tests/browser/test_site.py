@@ -46,7 +46,8 @@ def test_page_is_rendered_offline(site, page, path):
     page.wait_for_function("window.MathJax?.startup?.promise !== undefined")
     page.evaluate("async () => { await MathJax.startup.promise }")
     assert page.locator("mjx-container").count() > 0
-    assert page.locator("mjx-merror").count() == 0
+    # MathJax shows an unknown command in red, and calls it no error.
+    assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
     assert not re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*).{0,30}", page.evaluate(PROSE))
     pictures = page.locator("article img").evaluate_all(
         "all => all.map(one => [one.getAttribute('src'), one.naturalWidth])"

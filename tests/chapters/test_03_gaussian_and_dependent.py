@@ -184,7 +184,7 @@ def test_tables_and_coins(chapter, rng):
         assert_proportion(((chapter.wet == i) & (chapter.accidents == j)).sum(), 100_000, chance)
     assert_agrees(chapter.coin_correlation, 0.25)
     assert (chapter.lowest[249], chapter.highest[249]) == pytest.approx((-1 / 3, 1 / 3))
-    with pytest.raises(ValueError, match="no two such coins"):
+    with pytest.raises(ValueError, match="between its limits"):
         chapter.two_coins(0.1, 0.5, 0.5, 10, rng)
 
 

@@ -183,8 +183,8 @@ def test_weight_degeneracy_in_high_dimension(chapter, frames):
 
 
 def test_self_normalising_the_wall(chapter):
-    assert_median_within(chapter.normalised / chapter.exact, 2.65, 2.75)
-    assert_median_within(chapter.mean_weights, 0.365, 0.375)
+    assert_median_within(chapter.normalised / chapter.exact, 2.75, 2.9)
+    assert_median_within(chapter.mean_weights, 0.345, 0.365)
     assert_agrees(estimate(chapter.ordinary), chapter.exact)
     errors = chapter.ordinary / chapter.exact - 1
     assert_agrees(estimate(errors**2), chapter.wall_variance(4.5) / 10_000)

@@ -194,6 +194,7 @@ def test_controls_by_hand(chapter):
     assert chapter.controlled(x, y, 2) == pytest.approx([3.8, 5, 3.2, 4.4])
     assert chapter.controlled(x, y, 2).var() == pytest.approx(x.var() / 10)
     assert chapter.adaptive(x, y, 2) == pytest.approx([2, 5, 5 - 2**0.5, 5])
+    assert chapter.adaptive(x[:3], np.array([0, 0, 1]), 2) == pytest.approx(x[:3])  # tied controls
     assert (U**2).var() / chapter.controlled(U**2, U, 0.5).var() == pytest.approx(16)
 
 

@@ -160,7 +160,7 @@ class PlanckByMixture(Sampler):
                 lambda x: _shape(x) / -np.expm1(-x)
             ),
             "Add three independent exponentials: three times a single one has another "
-            "law.": law_of_shape(_one_exponential_tripled),
+            "distribution.": law_of_shape(_one_exponential_tripled),
             "Piece k has the rate k: divide by k, and do not multiply.": _multiplied_by_k,
         }
 
