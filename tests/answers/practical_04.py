@@ -93,7 +93,7 @@ answers(
     "mixture_log_weights",
     [harmonic, whole_density],
     [
-        ("share 1 / K", lambda x, shifts: harmonic(x, shifts) - np.log(len(shifts))),
+        ("proportion 1 / K", lambda x, shifts: harmonic(x, shifts) - np.log(len(shifts))),
         ("averages the weights", lambda x, shifts: np.log(np.exp(each_log_w(x, shifts)).mean(0))),
         ("averages logarithms", lambda x, shifts: each_log_w(x, shifts).mean(axis=0)),
     ],

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import time
 from contextlib import contextmanager
@@ -82,8 +83,18 @@ def _details(server, scratch, log):
     assert server.poll() is None, log.read_text()
     for path in (scratch / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json"):
         if "is running at" in log.read_text():
-            return json.loads(path.read_text())
+            details = json.loads(path.read_text())
+            # The server says that it is running a moment before it listens.
+            return details if _is_listening(details["port"]) else None
     return None
+
+
+def _is_listening(port):
+    try:
+        socket.create_connection(("localhost", port)).close()
+    except OSError:
+        return False
+    return True
 
 
 def wait_for(condition, what):
