@@ -55,7 +55,11 @@ function makeSwipe(picture) {
   const label = () => {
     hint.textContent = box.matches(".whole") ? "Enlarge the figure" : "Swipe for the rest, or tap here to see it whole";
   };
-  hint.addEventListener("click", () => { box.classList.toggle("whole"); label(); });
+  hint.addEventListener("click", (event) => {
+    event.preventDefault(); // Sphinx wraps a scaled picture, and so this button, in a link to its file
+    box.classList.toggle("whole");
+    label();
+  });
   label();
   picture.replaceWith(box, hint);
   box.append(picture);
